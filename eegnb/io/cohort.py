@@ -14,8 +14,8 @@ import pandas as pd
 
 from eegnb.errors import EEGError, InputError, UnsuitableCohort, unknown_name
 from eegnb.io._options import option, parse_options
-from eegnb.io._sidecars import sidecars
 from eegnb.io.formats import recording_files
+from eegnb.io.readers._sidecars import sidecars
 from eegnb.io.recording import open_recording
 
 _CONTROL = re.compile(
@@ -263,10 +263,36 @@ class Cohort:
     def __getitem__(self, index: int) -> Recording:
         return self._recordings[index]
 
-    def __repr__(self) -> str:
+    @property
+    def group_sizes(self) -> dict[str, int]:
+        """The number of people in each group, control first."""
         sizes = Counter(group for group, _ in {(r.group, r.subject) for r in self})
-        parts = [f"{len(self)} recordings of {len({r.subject for r in self})} people"]
-        parts += [f"{g}{' (control)' * (g == self.control)}: {sizes[g]}" for g in self.groups]
+        return {group: sizes[group] for group in self.groups}
+
+    def _size(self, kind: str = "") -> str:
+        people = len({r.subject for r in self})
+        return (
+            f"{len(self)} {kind}recording{'s' * (len(self) != 1)} of "
+            f"{people} {'person' if people == 1 else 'people'}"
+        )
+
+    def describe(self) -> str:
+        """Say who is in the cohort, in words that can end a sentence.
+
+        Returns
+        -------
+        str
+            Such as ``"24 recordings of 24 people: 12 in 'H' (the control group), 12 in 'MDD'"``.
+        """
+        groups = ", ".join(
+            f"{n} in '{group}'{' (the control group)' * (group == self.control)}"
+            for group, n in self.group_sizes.items()
+        )
+        return self._size("simulated " * self.simulated) + f": {groups}" * bool(groups)
+
+    def __repr__(self) -> str:
+        sizes = self.group_sizes.items()
+        parts = [self._size(), *(f"{g}{' (control)' * (g == self.control)}: {n}" for g, n in sizes)]
         if len(self.groups) > 1 and self.control is None:
             parts.append("control group not chosen")
         if self.left_out:

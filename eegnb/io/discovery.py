@@ -9,16 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from eegnb.errors import EEGWarning, InputError, ReadError, unknown_name
-from eegnb.io import _layouts
-from eegnb.io._bids import bids_recordings, bids_root, is_bids
 from eegnb.io._blame import as_paths, blame
-from eegnb.io._duplicates import find_duplicates
-from eegnb.io._edf import is_simulated
-from eegnb.io._folders import by_folders
-from eegnb.io._listing import read_table
 from eegnb.io._options import CohortOptions, option, parse_options, validated
-from eegnb.io._participants import with_participants
-from eegnb.io._search import contents_of, files_under
 from eegnb.io.cohort import (
     Cohort,
     Recording,
@@ -27,7 +19,15 @@ from eegnb.io.cohort import (
     label_key,
     unify_labels,
 )
+from eegnb.io.cohorts import _layouts
+from eegnb.io.cohorts._bids import bids_recordings, bids_root, is_bids
+from eegnb.io.cohorts._duplicates import find_duplicates
+from eegnb.io.cohorts._folders import by_folders
+from eegnb.io.cohorts._listing import read_table
+from eegnb.io.cohorts._participants import with_participants
+from eegnb.io.cohorts._search import contents_of, files_under
 from eegnb.io.formats import RECORDING_SUFFIXES, main_file
+from eegnb.io.readers._edf import is_simulated
 
 PathLike = str | os.PathLike[str]
 _Found = tuple[list[Recording], list[tuple[Recording, str]]]

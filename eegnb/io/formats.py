@@ -4,15 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from eegnb.errors import ReadError
-from eegnb.io import _through_mne
-from eegnb.io._arrays import eeglab_files, read_array, read_eeglab
-from eegnb.io._binary import from_file
-from eegnb.io._companions import beside, missing
-from eegnb.io._curry import curry_files, read_curry
-from eegnb.io._edf import read_edf
 from eegnb.io._options import ReadOptions
-from eegnb.io._source import MAX_FILE_BYTES, Source
-from eegnb.io._text import read_text
+from eegnb.io.readers import _through_mne
+from eegnb.io.readers._arrays import eeglab_files, read_array, read_eeglab
+from eegnb.io.readers._binary import from_file
+from eegnb.io.readers._companions import beside, missing
+from eegnb.io.readers._curry import curry_files, read_curry
+from eegnb.io.readers._edf import read_edf
+from eegnb.io.readers._source import MAX_FILE_BYTES, Source
+from eegnb.io.text._reader import read_text
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
 

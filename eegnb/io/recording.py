@@ -11,14 +11,14 @@ import numpy as np
 
 from eegnb.errors import EEGWarning, ReadError
 from eegnb.io._blame import USE_A_PART, blame, not_a_path
-from eegnb.io._labelling import name_channels, place_channels, scale_channels
-from eegnb.io._montage import name_map
 from eegnb.io._options import ReadOptions, option, parse_options
-from eegnb.io._parts import choose_part, with_breaks
-from eegnb.io._sidecars import with_sidecars
-from eegnb.io._source import Source, check_fits, check_limits
-from eegnb.io._through_mne import source_of
 from eegnb.io.formats import read_source
+from eegnb.io.readers._labelling import name_channels, place_channels, scale_channels
+from eegnb.io.readers._montage import name_map
+from eegnb.io.readers._parts import choose_part, with_breaks
+from eegnb.io.readers._sidecars import with_sidecars
+from eegnb.io.readers._source import Source, check_fits, check_limits
+from eegnb.io.readers._through_mne import source_of
 
 #: Values read at a time, so that loading needs little more memory than its result.
 _BLOCK_VALUES = 2**21

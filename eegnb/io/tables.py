@@ -11,8 +11,8 @@ import pandas as pd
 from eegnb._files import atomic_path
 from eegnb.errors import ReadError
 from eegnb.io._blame import blame
-from eegnb.io._sheets import read_sheets
-from eegnb.io._spelling import decode
+from eegnb.io.sheets._cells import read_sheets
+from eegnb.io.sheets._spelling import decode
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 

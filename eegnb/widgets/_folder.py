@@ -26,8 +26,8 @@ def survey(folder: Path) -> tuple[list[Path], list[Path], bool]:
         False if the search stopped at its limit.
     """
     from eegnb.io._options import CohortOptions
-    from eegnb.io._search import contents_of
     from eegnb.io.cohort import natural_key
+    from eegnb.io.cohorts._search import contents_of
     from eegnb.io.formats import RECORDING_SUFFIXES, TABLE_SUFFIXES, main_file, suffix_of
 
     root, complete = folder.resolve(), True

@@ -16,7 +16,7 @@ from eegnb import EEGError, EEGWarning
 from eegnb.cli._reading import reading_options
 from eegnb.io import Cohort, Recording, read_cohort
 from eegnb.io._options import CohortOptions, ReadOptions
-from eegnb.io._spelling import iso_date, number
+from eegnb.io.sheets._spelling import iso_date, number
 from eegnb.io.tables import csv_text, read_rows, write_csv
 from tests.io.writers import (
     assert_microvolts,
@@ -48,12 +48,13 @@ def table(tmp_path):
 def test_mumtaz(shared_data):
     cohort = read_cohort(shared_data / "mumtaz2016")
     assert (
-        repr(cohort) == "<Cohort: 40 recordings of 40 people; H (control): 20; MDD: 20; 1 left out>"
+        repr(cohort) == "<Cohort: 54 recordings of 54 people; H (control): 25; MDD: 29; 2 left out>"
     )
     assert [(r.subject, why) for r, why in cohort.left_out] == [
-        ("H S30", "duplicate: the same signal as H S27 EC.edf")
+        ("H S30", "duplicate: the same signal as H S27 EC.edf"),
+        ("MDD S34", "duplicate: the same signal as MDD S33 EC.edf"),
     ]
-    assert labels(cohort)[21] == ("MDD S2", "", "MDD", "eyes closed")
+    assert labels(cohort)[26] == ("MDD S2", "", "MDD", "eyes closed")
 
 
 def test_eegmmidb(shared_data):

@@ -9,7 +9,7 @@ import eegnb
 from eegnb import EEGError, EEGWarning
 from eegnb.errors import InputError
 from eegnb.io import read_cohort, read_recording
-from eegnb.io._folders import by_folders
+from eegnb.io.cohorts._folders import by_folders
 from tests.io.test_cohorts import labels, make
 from tests.io.writers import write_lines
 

@@ -9,8 +9,9 @@ import scipy.io
 
 import eegnb
 from eegnb import EEGError, EEGWarning
-from eegnb.io import _text_rows, open_recording, read_cohort, read_recording
+from eegnb.io import open_recording, read_cohort, read_recording
 from eegnb.io.channels import builtin_positions
+from eegnb.io.text import _rows
 from tests.io.writers import csv_lines, microvolts, write_edf, write_lines
 
 TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
@@ -61,7 +62,7 @@ def test_arrays_stay_on_disk(tmp_path, name):
 
 
 def test_text_is_not_held_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(_text_rows, "_PIECE_BYTES", 2**15)
+    monkeypatch.setattr(_rows, "_PIECE_BYTES", 2**15)
     data = microvolts(16, 1000)
     path = write_lines(tmp_path / "a.csv", csv_lines(data, "") * 60)  # 8 MB as numbers
     with memory_under(4):

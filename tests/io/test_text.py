@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegnb import EEGError, EEGWarning
-from eegnb.io import _text_rows, open_recording, read_recording, reading_notes
+from eegnb.io import open_recording, read_recording, reading_notes
+from eegnb.io.text import _rows
 from tests.io.writers import (
     NAMES,
     assert_microvolts,
@@ -373,7 +374,7 @@ def test_decimal_commas_between_commas_are_refused(text):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_pieces_join_without_a_seam(tmp_path, monkeypatch, encoding):
-    monkeypatch.setattr(_text_rows, "_PIECE_BYTES", 4096)
+    monkeypatch.setattr(_rows, "_PIECE_BYTES", 4096)
     data = microvolts(3, 2000)
     lines = csv_lines(data, "time,label,Fp1,Cz,O1", lambda i: [str(i / 250), "ਊ" * (i >= 500)])
     raw = open_recording(write_lines(tmp_path / "a.csv", lines, encoding, "\r\n"))

@@ -13,7 +13,7 @@ from typing import Any
 
 from eegnb.errors import EEGWarning, ReadError, unknown_name
 from eegnb.io._options import option
-from eegnb.io._spelling import decode, tidy
+from eegnb.io.sheets._spelling import decode, tidy
 
 MAX_TABLE_BYTES = 32 * 2**20
 _MAX_CELLS = 5_000_000

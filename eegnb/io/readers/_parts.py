@@ -7,7 +7,7 @@ import numpy as np
 
 from eegnb.errors import ReadError
 from eegnb.io._options import ReadOptions, option
-from eegnb.io._source import Mark, Run, Source, rearranged
+from eegnb.io.readers._source import Mark, Run, Source, rearranged
 
 # Annotations are free text and can name people, so a message quotes only codes and states.
 _QUOTABLE = re.compile(

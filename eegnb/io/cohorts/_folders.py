@@ -5,7 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from eegnb.io._folder_doubts import (
+from eegnb.io.cohort import Recording, eyes_condition, sounds_like_control
+from eegnb.io.cohorts._folder_doubts import (
     ID,
     NUMBERED,
     ask,
@@ -13,8 +14,7 @@ from eegnb.io._folder_doubts import (
     check_names,
     sounds_like_group,
 )
-from eegnb.io._layouts import stem_of
-from eegnb.io.cohort import Recording, eyes_condition, sounds_like_control
+from eegnb.io.cohorts._layouts import stem_of
 
 _VISIT = r"(?:visit|session|sess?|timepoint|week|month|day|run|block)[ _-]?\d+|\d{4}-\d\d-\d\d"
 _NAMED_VISIT = (

@@ -7,8 +7,8 @@ import numpy as np
 
 from eegnb.io import channels
 from eegnb.io._options import ReadOptions, option, voltage_unit
-from eegnb.io._spelling import MISSING, is_number, number
-from eegnb.io._text_layout import CLOCK_TIME, Layout
+from eegnb.io.sheets._spelling import MISSING, is_number, number
+from eegnb.io.text._layout import CLOCK_TIME, Layout
 
 _UNIT = re.compile(r"(.+?)\s*(?:[(\[]\s*(\S+?)\s*[)\]]|[ _/,]\s*([nuµμm]?V|[nuµμm]?s|sec))", re.I)
 _TIME = re.compile(

@@ -13,12 +13,12 @@ import mne
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._binary import from_file, samples_held
 from eegnb.io._blame import blame
-from eegnb.io._companions import beside, companion, missing
 from eegnb.io._options import ReadOptions, option
-from eegnb.io._source import Mark, Source, check_limits
-from eegnb.io._spelling import decode
+from eegnb.io.readers._binary import from_file, samples_held
+from eegnb.io.readers._companions import beside, companion, missing
+from eegnb.io.readers._source import Mark, Source, check_limits
+from eegnb.io.sheets._spelling import decode
 
 # MNE silences itself by changing one global log level, and putting it back.
 _LOCK = threading.RLock()

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from eegnb.errors import InputError
 from eegnb.io._options import option
-from eegnb.io._spelling import iso_date
 from eegnb.io.cohort import Recording, eyes_condition
 from eegnb.io.formats import suffix_of
+from eegnb.io.sheets._spelling import iso_date
 
 _LABELS = ("subject", "session", "group", "condition")
 #: figshare puts a file's id in front where two files of an article have one name.

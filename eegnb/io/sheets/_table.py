@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from eegnb.errors import EEGWarning, ReadError
-from eegnb.io import _spelling as spelling
 from eegnb.io._options import CohortOptions, ReadOptions, option
-from eegnb.io._sheets import Rows, read_sheets
+from eegnb.io.sheets import _spelling as spelling
+from eegnb.io.sheets._cells import Rows, read_sheets
 
 _ID = "(id|no|nr|number|code|name|label)?"
 #: The headings of each role, without case or punctuation, from the surest to the least sure.

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from eegnb.errors import EEGWarning, ReadError
 from eegnb.io._blame import blame
 from eegnb.io._options import CohortOptions
-from eegnb.io._table import load_table
 from eegnb.io.cohort import Recording, label_key, sounds_like_control
+from eegnb.io.sheets._table import load_table
 
 #: A group and a subject, as the folders and names give them.
 _Person = tuple[str, str]

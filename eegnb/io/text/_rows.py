@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from eegnb.errors import ReadError
-from eegnb.io._binary import from_file
-from eegnb.io._spelling import MISSING, is_number, number, tidy
-from eegnb.io._text_columns import Columns
-from eegnb.io._text_layout import (
+from eegnb.io.readers._binary import from_file
+from eegnb.io.sheets._spelling import MISSING, is_number, number, tidy
+from eegnb.io.text._columns import Columns
+from eegnb.io.text._layout import (
     CLOCK_TIME,
     Layout,
     is_blank,

@@ -7,10 +7,10 @@ import numpy as np
 
 from eegnb.errors import ReadError
 from eegnb.io._options import ReadOptions
-from eegnb.io._source import MAX_CHANNELS, Source, check_fits, check_limits, with_gaps
-from eegnb.io._spelling import decode, is_number
-from eegnb.io._text_clock import Clock
-from eegnb.io._text_layout import (
+from eegnb.io.readers._source import MAX_CHANNELS, Source, check_fits, check_limits, with_gaps
+from eegnb.io.sheets._spelling import decode, is_number
+from eegnb.io.text._clock import Clock
+from eegnb.io.text._layout import (
     HEAD_BYTES,
     choose_decimal,
     choose_delimiter,
@@ -18,8 +18,8 @@ from eegnb.io._text_layout import (
     read_head,
     split,
 )
-from eegnb.io._text_rate import stated_rates
-from eegnb.io._text_rows import value_of
+from eegnb.io.text._rate import stated_rates
+from eegnb.io.text._rows import value_of
 
 #: More columns than this are samples, in a file that has a row a channel.
 _MAX_COLUMNS = MAX_CHANNELS + 64

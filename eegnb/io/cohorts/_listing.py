@@ -7,12 +7,12 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from eegnb.errors import EEGWarning, InputError, ReadError
-from eegnb.io import _spelling as spelling
-from eegnb.io._companions import in_any_case
 from eegnb.io._options import CohortOptions, ReadOptions, option, parse_options
-from eegnb.io._table import Table, heading_key, load_table
 from eegnb.io.cohort import Recording, label_key
 from eegnb.io.formats import RECORDING_SUFFIXES
+from eegnb.io.readers._companions import in_any_case
+from eegnb.io.sheets import _spelling as spelling
+from eegnb.io.sheets._table import Table, heading_key, load_table
 
 _DATE_HEADING = re.compile(r"(session|visit|recording|eeg|test)?date(of(visit|recording))?")
 _TRUTH = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True)

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._binary import Fetch, Unpacked, from_file, matrix_reader
-from eegnb.io._source import Read, check_fits
+from eegnb.io.readers._binary import Fetch, Unpacked, from_file, matrix_reader
+from eegnb.io.readers._source import Read, check_fits
 
 _PIECE = 2**20
 #: An array with more values than this stays on disk.

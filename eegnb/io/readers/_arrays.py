@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._binary import from_file, matrix_reader, samples_held
-from eegnb.io._companions import beside, companion, missing
 from eegnb.io._options import ReadOptions, option
-from eegnb.io._source import MAX_CHANNELS, Mark, Source, check_limits
-from eegnb.io._variables import Matrix, as_matrix, matlab_variables, numpy_variables
+from eegnb.io.readers._binary import from_file, matrix_reader, samples_held
+from eegnb.io.readers._companions import beside, companion, missing
+from eegnb.io.readers._source import MAX_CHANNELS, Mark, Source, check_limits
+from eegnb.io.readers._variables import Matrix, as_matrix, matlab_variables, numpy_variables
 
 _SIGNAL = r"(eeg|raw)?(data|signals?|sig)|eeg|trial|val"
 _RATE = r"fs|sr|sf|srate|sfreq|fsample|fsamp|rate|samp(le|ling)?(rate|freq|frequency)(hz)?"

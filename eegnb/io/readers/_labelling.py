@@ -9,9 +9,9 @@ import numpy as np
 
 from eegnb.errors import ReadError
 from eegnb.io import channels
-from eegnb.io._montage import montage_positions, name_map
 from eegnb.io._options import VOLTS, ReadOptions, option, voltage_unit
-from eegnb.io._source import Source, probe
+from eegnb.io.readers._montage import montage_positions, name_map
+from eegnb.io.readers._source import Source, probe
 
 T = TypeVar("T")
 

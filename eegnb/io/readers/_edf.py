@@ -14,8 +14,8 @@ import numpy as np
 
 from eegnb.errors import ReadError
 from eegnb.io._options import ReadOptions, option
-from eegnb.io._source import Mark, Source, check_limits, with_gaps
 from eegnb.io.channels import kind_of, positions
+from eegnb.io.readers._source import Mark, Source, check_limits, with_gaps
 
 _SIGNAL_FIELDS = {
     "label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,

@@ -2,7 +2,7 @@
 
 import re
 
-from eegnb.io._spelling import number
+from eegnb.io.sheets._spelling import number
 
 _VALUE = (
     r"(?P<value>\d\d?[ \xa0\u202f\u2009'’]\d{3}(?!\d)(?:[.,]\d+)?|\d+(?:[.,]\d+)*(?:e[+-]?\d+)?)"

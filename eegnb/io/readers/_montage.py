@@ -10,8 +10,8 @@ from eegnb.errors import InputError, ReadError, unknown_name
 from eegnb.io import channels
 from eegnb.io._blame import blame
 from eegnb.io._options import ReadOptions
-from eegnb.io._sheets import read_sheets
-from eegnb.io._spelling import MISSING, evident_decimal, number
+from eegnb.io.sheets._cells import read_sheets
+from eegnb.io.sheets._spelling import MISSING, evident_decimal, number
 
 _HEAD_RADIUS = 0.095
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._binary import from_file, matrix_reader, samples_held
-from eegnb.io._companions import beside, missing
 from eegnb.io._options import ReadOptions
-from eegnb.io._source import Mark, Source, check_fits, check_limits
-from eegnb.io._spelling import decode
+from eegnb.io.readers._binary import from_file, matrix_reader, samples_held
+from eegnb.io.readers._companions import beside, missing
+from eegnb.io.readers._source import Mark, Source, check_fits, check_limits
+from eegnb.io.sheets._spelling import decode
 
 _COMPRESSED = "2912E8D8-F5C8-4E25-A8E7-A1385967DA09"
 

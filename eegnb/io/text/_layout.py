@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eegnb.errors import ReadError
-from eegnb.io._binary import from_file
 from eegnb.io._options import ReadOptions, option, voltage_unit
-from eegnb.io._spelling import (
+from eegnb.io.channels import positions
+from eegnb.io.readers._binary import from_file
+from eegnb.io.sheets._spelling import (
     MISSING,
     SPREADSHEET_ERRORS,
     ask_decimal,
@@ -19,8 +20,7 @@ from eegnb.io._spelling import (
     number,
     tidy,
 )
-from eegnb.io._text_rate import RATE
-from eegnb.io.channels import positions
+from eegnb.io.text._rate import RATE
 
 HEAD_BYTES = 2**18
 COMMENT = ("#", "%", "//", "```")

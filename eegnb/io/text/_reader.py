@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 
 from eegnb.errors import ReadError
-from eegnb.io._binary import from_file
 from eegnb.io._options import ReadOptions, option
-from eegnb.io._source import Mark, Source, check_limits, with_gaps
-from eegnb.io._spelling import MISSING, number, tidy
-from eegnb.io._text_clock import Clock, SampleCounter
-from eegnb.io._text_columns import Columns, assign_columns
-from eegnb.io._text_layout import (
+from eegnb.io.readers._binary import from_file
+from eegnb.io.readers._source import Mark, Source, check_limits, with_gaps
+from eegnb.io.sheets._spelling import MISSING, number, tidy
+from eegnb.io.text._clock import Clock, SampleCounter
+from eegnb.io.text._columns import Columns, assign_columns
+from eegnb.io.text._layout import (
     Layout,
     find_layout,
     split,
 )
-from eegnb.io._text_rate import stated_rates
-from eegnb.io._text_rows import Piece, lines_of, parse, pieces_of, times_of
-from eegnb.io._text_wide import has_row_a_channel, read_rows_of_channels
+from eegnb.io.text._rate import stated_rates
+from eegnb.io.text._rows import Piece, lines_of, parse, pieces_of, times_of
+from eegnb.io.text._wide import has_row_a_channel, read_rows_of_channels
 
 _MAX_MARKS = 100_000
 

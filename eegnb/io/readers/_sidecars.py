@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegnb.io._blame import blame
-from eegnb.io._sheets import read_sheets
-from eegnb.io._source import Mark, Source
-from eegnb.io._spelling import MISSING, number
+from eegnb.io.readers._source import Mark, Source
+from eegnb.io.sheets._cells import read_sheets
+from eegnb.io.sheets._spelling import MISSING, number
 
 _KINDS = {"eeg": "eeg", "ecg": "ecg", "emg": "emg", "trig": "stim"}
 _KINDS |= dict.fromkeys(("eog", "heog", "veog"), "eog")

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._source import MAX_FILE_BYTES, Read
+from eegnb.io.readers._source import MAX_FILE_BYTES, Read
 
 #: ``fetch(offset, size)`` returns those bytes.
 Fetch = Callable[[int, int], bytes]

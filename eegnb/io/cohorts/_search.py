@@ -6,13 +6,13 @@ from pathlib import Path
 
 from eegnb.errors import EEGError, ReadError
 from eegnb.io import channels
-from eegnb.io._binary import from_file
 from eegnb.io._blame import blame
 from eegnb.io._options import CohortOptions
-from eegnb.io._sheets import read_sheets, text_rows
-from eegnb.io._spelling import decode, is_number
-from eegnb.io._table import find_header, roles_of
 from eegnb.io.formats import RECORDING_SUFFIXES, TABLE_SUFFIXES, TEXT_SUFFIXES, main_file, suffix_of
+from eegnb.io.readers._binary import from_file
+from eegnb.io.sheets._cells import read_sheets, text_rows
+from eegnb.io.sheets._spelling import decode, is_number
+from eegnb.io.sheets._table import find_header, roles_of
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 MAX_RECORDINGS = 100_000

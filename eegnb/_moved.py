@@ -1,0 +1,67 @@
+"""Where released names live now. This table alone keeps their old import paths working.
+
+A module that is gone is served by the finder below. A module that is still there, but has lost
+some names, ends with ``__getattr__ = moved_from(__name__)``.
+"""
+
+import importlib
+import importlib.abc
+import sys
+from collections.abc import Callable, Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+#: A released module, and the modules in which to look for its names, in this order. Both are
+#: written without ``eegnb.``. Code that only released programs still call is in ``_retired``.
+MOVED: dict[str, tuple[str, ...]] = {
+    # io and audit
+    # pipeline and preprocess
+    # stats
+    # studies: shared modules
+    # baseline
+    # correlations
+    # hilbert-huang
+    # if-spikes
+    # pmp-vs-hfd
+    # robustness
+    # single-channel
+    # small-world
+    # stability
+    # surrogates
+    # template
+    # wavelet-classifiers
+}
+
+
+def moved_from(module: str) -> Callable[[str], Any]:
+    """Return the ``__getattr__`` that finds the names which have left ``module``."""
+    old = module.removeprefix("eegnb.")
+
+    def find(name: str) -> Any:
+        if not name.startswith("_"):
+            if f"{old}.{name}" in MOVED:
+                return importlib.import_module(f"{module}.{name}")
+            for place in MOVED.get(old, ()):
+                # Not getattr: two modules that point to each other would never end.
+                if name in (names := vars(importlib.import_module(f"eegnb.{place}"))):
+                    return names[name]
+        raise AttributeError(f"module '{module}' has no attribute '{name}'")
+
+    return find
+
+
+class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        known = name.startswith("eegnb.") and name.removeprefix("eegnb.") in MOVED
+        return ModuleSpec(name, self) if known else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = moved_from(module.__name__)
+
+
+def install() -> None:
+    """Serve the modules that are gone. As the last finder, it never hides a real file."""
+    sys.meta_path.append(_Finder())

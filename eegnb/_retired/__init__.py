@@ -1,0 +1,1 @@
+"""Released code that eegnb itself no longer calls. `eegnb._moved` leads old imports here."""

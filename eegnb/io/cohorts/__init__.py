@@ -1,0 +1,1 @@
+"""Who is who: from folders, listings, participants' tables and BIDS."""
