@@ -10,6 +10,7 @@ import pandas as pd
 from eegnb._progress import progress
 from eegnb.errors import UnusableRecording
 from eegnb.io import Cohort, Recording
+from eegnb.notes import Note, count_code
 from eegnb.pipeline import overrulings
 from eegnb.pipeline.pool import run_jobs
 from eegnb.pipeline.work import Job, Outcome, Task
@@ -28,7 +29,8 @@ class Results:
     table
         The values, with the recording's subject, session, group and condition in front.
     recordings
-        A row a recording: whether it was ``used``, the ``reason`` if not, and ``notes``.
+        A row a recording: whether it was ``used``, the ``reason`` if not, ``notes`` in words, and
+        their ``note_codes``.
     segments
         The value of each segment, where it was asked for.
     """
@@ -57,6 +59,7 @@ def _identity(recording: Recording) -> dict[str, str]:
 
 
 def _account(recording: Recording, outcome: Outcome) -> dict[str, Any]:
+    notes = list(dict.fromkeys(outcome.facts.get("notes", ())))
     return {
         "recording": recording.name,
         **_identity(recording),
@@ -64,10 +67,11 @@ def _account(recording: Recording, outcome: Outcome) -> dict[str, Any]:
         "reason": outcome.reason,
         "n_segments": outcome.facts.get("n_segments", 0),
         "n_channels": outcome.facts.get("n_channels", 0),
-        "notes": "; ".join(outcome.facts.get("notes", ())),
+        "notes": "; ".join(notes),
         "simulated": recording.simulated,
         "file": recording.path.name,
         "sha256": outcome.sha256,
+        "note_codes": "; ".join(dict.fromkeys(n.code for n in notes if isinstance(n, Note))),
     }
 
 
@@ -82,17 +86,18 @@ def merge_accounts(accounts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     stacked = pd.concat(accounts)
     key = ["recording", "file", *IDENTITY]
     rules: dict[str, Any] = {column: "max" for column in stacked if column not in key}
-    rules |= {"reason": join, "notes": join, "n_segments": lambda n: next(iter(n[n > 0]), 0)}
+    rules |= {column: join for column in ("reason", "notes", "note_codes") if column in stacked}
+    rules["n_segments"] = lambda n: next(iter(n[n > 0]), 0)
     return stacked.groupby(key, sort=False).agg(rules).reset_index()[list(stacked)]
 
 
 def reference_cautions(account: pd.DataFrame) -> list[str]:
     """Warn if some of the used recordings got the reference that was asked for and some did not."""
-    kept = account["notes"][account["used"]].str.contains("recorded reference kept", regex=False)
-    if kept.all() or not kept.any():
+    used = account[account["used"]]
+    if (kept := count_code(used.get("note_codes", ()), "reference_kept")) in (0, len(used)):
         return []
     return [
-        f"{kept.sum()} of {len(kept)} recordings have too few channels to be re-referenced like "
+        f"{kept} of {len(used)} recordings have too few channels to be re-referenced like "
         "the others, so their values do not compare. Set reference to 'recorded' for all."
     ]
 

@@ -11,6 +11,7 @@ import pandas as pd
 from eegnb.errors import EEGError, InputError, UnusableRecording, unknown_name
 from eegnb.io import Cohort
 from eegnb.measures.registry import Measure, get_measure, is_built_in
+from eegnb.notes import Note
 from eegnb.pipeline.mapping import IDENTITY, Results, merge_accounts, run_tasks
 from eegnb.pipeline.pool import spread
 from eegnb.pipeline.work import Outcome, Task
@@ -101,6 +102,8 @@ def _condense(
                 frame = frame[frame["channel"].isin(choose_channels(shown, good, notes))]
             except UnusableRecording as error:
                 return Outcome(reason=str(error), sha256=outcome.sha256)
+        if shown and entry.signal == "network":
+            notes.append(Note("channels_not_applied", {"measure": entry.label}))
         channels = np.asarray(frame["channel"].unique())
         values = frame["value"].to_numpy().reshape(len(channels), -1)
         counts = np.isfinite(values).sum(axis=1)
@@ -116,9 +119,9 @@ def _condense(
         # Bad channels come last, and have a note of their own.
         n_good = outcome.facts["n_channels"]
         if n_good < 2 and entry.signal in ("channels", "network"):
-            notes.append(f"{entry.label} needs at least two channels")
+            notes.append(Note("needs_two_channels", {"measure": entry.label}))
         elif undefined := list(channels[:n_good][counts[:n_good] == 0]):
-            notes.append(f"{entry.label} is undefined in {', '.join(undefined)}")
+            notes.append(Note("undefined", {"measure": entry.label, "channels": undefined}))
         if segments:
             frame = frame.assign(measure=entry.name, unit=entry.unit)
             detailed.append(frame[["channel", "measure", "start", "value", "unit"]])

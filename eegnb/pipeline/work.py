@@ -10,12 +10,13 @@ import pandas as pd
 from eegnb import __version__
 from eegnb.errors import Cancelled, EEGError, InputError, ReadError, UnusableRecording
 from eegnb.io import Recording, reading_notes
+from eegnb.notes import Note
 from eegnb.pipeline import cache, overrulings
 from eegnb.pipeline.fingerprint import fingerprint
 from eegnb.preprocess import Clean, Overruling, Recipe, preprocess
 
-#: Raise it when reading or preprocessing gives other samples for the same file and recipe.
-_PREPROCESSING_VERSION = 2
+#: Raise it when reading or preprocessing gives other samples or notes for the same file and recipe.
+_PREPROCESSING_VERSION = 3
 #: These act on the cohort or on the values, so results with and without them are the same.
 _NOT_IN_KEY = {"aggregate", "common_band", "leave_out_flagged", "adjust_for"}
 
@@ -86,7 +87,7 @@ def _prepare(job: Job) -> Any:
         return raw
     with _reading(job.recording, passes=(InputError,)):
         clean = preprocess(raw, job.recipe, job.overrulings)
-    read = tuple(note.rstrip(".") for note in reading_notes(raw))
+    read = tuple(Note("reading", {"text": text.rstrip(".")}) for text in reading_notes(raw))
     return replace(clean, notes=read + clean.notes)
 
 
@@ -115,7 +116,8 @@ def _facts(prepared: Any) -> dict[str, Any]:
     if not isinstance(prepared, Clean):
         return {}
     n_segments, n_channels, _ = prepared.data.shape
-    return {"n_segments": n_segments, "n_channels": n_channels, "notes": list(prepared.notes)}
+    notes = [(note.code, note.fields) for note in prepared.notes]
+    return {"n_segments": n_segments, "n_channels": n_channels, "notes": notes}
 
 
 def work(job: Job) -> Outcome:
@@ -144,4 +146,6 @@ def work(job: Job) -> Outcome:
             entries.append(entry)
     except ReadError as error:
         return Outcome(reason=str(error), sha256=sha256)
-    return Outcome(tuple(entry.frame for entry in entries), "", entries[0].facts, sha256)
+    facts = entries[0].facts
+    facts = facts | {"notes": [Note(*stored) for stored in facts.get("notes", ())]}
+    return Outcome(tuple(entry.frame for entry in entries), "", facts, sha256)

@@ -10,6 +10,7 @@ import numpy as np
 
 from eegnb._files import atomic_path, cache_dir
 from eegnb.errors import UnusableRecording
+from eegnb.notes import Note
 
 #: With fewer electrodes the scalp is sampled too sparsely to estimate a reference at infinity.
 MIN_REST_CHANNELS = 16
@@ -78,10 +79,8 @@ def reference_weights(kind: str, xyz: np.ndarray, good: np.ndarray) -> tuple[np.
         # The cap decides, not its faults: a bad electrode must not give one recording of a
         # cohort another reference than the rest.
         if (n := int(placed(xyz).sum())) < MIN_REST_CHANNELS:
-            return keep, (
-                f"recorded reference kept: REST needs {MIN_REST_CHANNELS} channels with "
-                f"positions, and there are {n}"
-            )
+            fields = {"asked": kind, "needed": MIN_REST_CHANNELS, "found": n}
+            return keep, Note("reference_kept", fields)
         if (n := int((placed(xyz) & good).sum())) < MIN_REST_CHANNELS // 2:
             raise UnusableRecording(
                 f"Only {n} of its placed channels are good, too few for REST. Check its traces, "
@@ -91,5 +90,5 @@ def reference_weights(kind: str, xyz: np.ndarray, good: np.ndarray) -> tuple[np.
     if kind == "average":
         if good.sum() > 1:
             return good / good.sum(), ""
-        return keep, "recorded reference kept: an average needs two channels"
+        return keep, Note("reference_kept", {"asked": kind, "needed": 2, "found": 1})
     return keep, ""

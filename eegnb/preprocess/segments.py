@@ -11,6 +11,7 @@ import pandas as pd
 
 from eegnb.errors import EEGError, UnusableRecording
 from eegnb.io.channels import nearest, normalise_name
+from eegnb.notes import Note
 from eegnb.preprocess.artefacts import Fault, Overruling, bad_channels, verdicts
 from eegnb.preprocess.blocks import SegmentReader
 from eegnb.preprocess.recipe import Recipe
@@ -34,7 +35,7 @@ class Clean:
     bad_channels
         The channels that were left out, with the reason.
     notes
-        Whatever was done otherwise than the recipe asks.
+        Whatever was done otherwise than the recipe asks, each with its ``code`` and ``fields``.
     """
 
     data: np.ndarray
@@ -42,7 +43,7 @@ class Clean:
     sfreq: float
     starts: np.ndarray
     bad_channels: dict[str, str]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 class _Survey:
@@ -142,7 +143,7 @@ def _marked_bad(raw: mne.io.BaseRaw, starts: np.ndarray, seconds: float) -> np.n
     return marked
 
 
-def choose_channels(wanted: Sequence[str], good: list[str], notes: list[str]) -> list[str]:
+def choose_channels(wanted: Sequence[str], good: list[str], notes: list[Note]) -> list[str]:
     """Return the wanted channels, or the nearest good ones, and add a note for each stand-in."""
     chosen = []
     for asked in wanted:
@@ -151,7 +152,7 @@ def choose_channels(wanted: Sequence[str], good: list[str], notes: list[str]) ->
         except EEGError as error:
             raise UnusableRecording(str(error)) from None
         if normalise_name(name).lower() != normalise_name(asked).lower():
-            notes.append(f"{name} stands in for {asked}, which is absent or bad")
+            notes.append(Note("stand_in", {"channel": name, "asked": asked}))
         chosen.append(name)
     return list(dict.fromkeys(chosen))
 
@@ -192,13 +193,13 @@ def preprocess(
     xyz = np.array([raw.info["chs"][i]["loc"][:3] for i in reader.picks])
     weights, fallback = reference_weights(recipe.reference, xyz, good)
     bad = survey.channel_reasons()
-    notes = [f"{name} left out ({why})" for name, why in bad.items()]
-    if fallback:
+    notes = [Note("channel_left_out", {"channel": c, "reason": why}) for c, why in bad.items()]
+    if isinstance(fallback, Note):
         notes.append(fallback)
     if lines := sorted({round(hz) for hz in reader.lines}):
-        notes.append(f"lines removed near {', '.join(map(str, lines))} Hz")
+        notes.append(Note("lines_removed", {"hz": lines}))
     if overruled := int((survey.verdicts[: used[-1] + 1] != 0).sum()):
-        notes.append(f"{overruled} of its segments overruled by the user")
+        notes.append(Note("segments_decided", {"count": overruled}))
     channels = [name for name in reader.names if name not in bad]
     if recipe.channels:
         channels, bad = choose_channels(recipe.channels, channels, notes), {}

@@ -69,15 +69,9 @@ class Report:
 
     def data(self) -> None:
         """Show who is in the cohort, and its audit. Call it before any result."""
-        cohort = self.run.cohort
-        people = Counter(group for group, _ in {(r.group, r.subject) for r in cohort})
-        groups = ", ".join(
-            f"{people[g]} in '{g}'{' (the control group)' * (g == cohort.control)}"
-            for g in cohort.groups
+        self.say(
+            " ".join([f"The cohort has {self.run.cohort.describe()}.", *self.run.remedy_notes])
         )
-        n = len({r.subject for r in cohort})
-        text = f"The cohort has {len(cohort)} recordings of {n} {'person' if n == 1 else 'people'}"
-        self.say(" ".join([f"{text}: {groups}." if groups else f"{text}.", *self.run.remedy_notes]))
         _show(audit_html(self.run.audit))
 
     def recordings(self) -> None:

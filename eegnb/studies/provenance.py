@@ -4,7 +4,6 @@ import importlib.metadata
 import json
 import platform
 import re
-from collections import Counter
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,6 +13,7 @@ from eegnb import __version__
 from eegnb.errors import EEGError, ReadError
 from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
+from eegnb.notes import methods_sentences
 from eegnb.pipeline import overrulings
 from eegnb.pipeline.fingerprint import fingerprint
 from eegnb.studies.run import Run
@@ -122,16 +122,9 @@ def _sample(run: Run) -> str:
     account = run.recordings
     if account.empty:
         return ""
-    used = account[account["used"]]
-    sizes = Counter(used.drop_duplicates(["subject", "group"])["group"])
-    groups = ", ".join(f"{sizes[group]} {group}" for group in run.cohort.groups)
-    people = used["subject"].nunique()
-    text = (
-        f"{len(used)} {'simulated ' * run.simulated}recordings of {people} "
-        f"{'person' if people == 1 else 'people'}{f' ({groups})' * (len(sizes) > 1)} were analysed"
-    )
-    lost = len(account) - len(used)
-    return text + (f"; {lost} more {'was' if lost == 1 else 'were'} left out." if lost else ".")
+    lost = len(account) - len(analysed := run.analysed)
+    text = f"The analysis used {analysed.describe()}."
+    return text + (f" {lost} more {'was' if lost == 1 else 'were'} left out." if lost else "")
 
 
 def _exceptions(run: Run) -> list[str]:
@@ -141,16 +134,8 @@ def _exceptions(run: Run) -> list[str]:
         return []
     used = account[account["used"]]
     low, high = used["n_segments"].min(), used["n_segments"].max()
-    sentences = [f"Recordings gave {low if low == high else f'{low}–{high}'} segments each."]
-    for mark, what in (
-        ("recorded reference kept", "kept their recorded reference, for want of placed channels"),
-        (" left out (", "lost one or more bad channels"),
-        ("stands in for", "had the nearest channel stand in for a missing one"),
-        ("overruled", "had segments kept or rejected by the user"),
-    ):
-        if n := int(used["notes"].str.contains(mark, regex=False).sum()):
-            sentences.append(f"{n} of them {what}.")
-    return sentences
+    gave = f"Recordings gave {low if low == high else f'{low}–{high}'} segments each."
+    return [gave, *methods_sentences(list(used["note_codes"]))]
 
 
 def methods(run: Run) -> str:
@@ -174,7 +159,7 @@ def methods(run: Run) -> str:
     sentences += [
         *_exceptions(run),
         *run.steps,
-        f"The analysis used {software}, seed {run.p.seed}.",
+        f"The software was {software}, with seed {run.p.seed}.",
     ]
     return re.sub(r"\s+", " ", " ".join(sentences)).strip()
 

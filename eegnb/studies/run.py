@@ -93,6 +93,13 @@ class Run:
         """A row a recording: whether anything so far has used it, and why not."""
         return merge_accounts(self._accounts) if self._accounts else pd.DataFrame()
 
+    @property
+    def analysed(self) -> Cohort:
+        """The recordings that anything so far has used."""
+        account = self.recordings
+        used = set(account["recording"][account["used"]]) if len(account) else set()
+        return self.cohort.select(lambda recording: recording.name in used)
+
     def recipe_of(self, measure: str) -> Recipe:
         """Return a measure's own recipe, with the user's remedies and rejection threshold."""
         kept = ("reject_uv", "common_band", "remove_lines", "leave_out_flagged", "adjust_for")
