@@ -126,11 +126,11 @@ def test_command_prints_text_and_overwrites_no_input(faulty):
 def test_what_is_known_of_mumtaz_2016_is_found(shared_data):
     result = audit(shared_data / "mumtaz2016")
     assert {"low_pass", "line", "other_channels"} <= {f.kind for f in result.confounds}
-    (copies,) = (f.recordings for f in result.findings if f.kind == "duplicate")
-    assert sorted(name[:5] for name in copies) == ["H S27", "H S30"]
+    copies = [name for f in result.findings if f.kind == "duplicate" for name in f.recordings]
+    assert sorted(name.split(",")[0] for name in copies) == ["H S27", "H S30", "MDD S33", "MDD S34"]
     p = result.properties
     slow_line = p.lines.map(lambda lines: any(4 <= hz <= 6.2 for hz in lines))
-    assert slow_line[p.group == "H"].sum() >= 8 and slow_line[p.group == "MDD"].sum() == 1
-    assert (p.low_pass[p.group == "MDD"] < 40).sum() >= 18
-    assert (p.low_pass[p.group == "H"] < 40).sum() == 3
+    assert slow_line[p.group == "H"].sum() >= 11 and slow_line[p.group == "MDD"].sum() == 2
+    assert (p.low_pass[p.group == "MDD"] < 40).sum() >= 26
+    assert (p.low_pass[p.group == "H"] < 40).sum() == 4
     assert result.setup_accuracy > 0.75 and "low-pass" in result.endangers("sasi")
