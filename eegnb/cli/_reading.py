@@ -11,6 +11,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "control": {"metavar": "GROUP", "help": "The control group, where its name does not show it."},
     "groups": {"metavar": "A,B", "help": "Use only these groups."},
     "condition": {"metavar": "NAME", "help": "Use only this condition, such as 'eyes closed'."},
+    "define_groups": {
+        "metavar": "NAME: RULE,...",
+        "help": "Make groups from a table's columns: 'control: BDI<=7, depressed: BDI>=13'.",
+    },
+    "session": {"metavar": "A,B", "help": "Use only these visits."},
+    "run": {"metavar": "A,B", "help": "Use only these runs."},
+    "acq": {"metavar": "A,B", "help": "Use only these acquisitions (acq- in BIDS)."},
     "pattern": {"help": "How files are named, such as '{group}_{subject}_{session}'."},
     "parts": {
         "metavar": "CONDITION=PART,...",

@@ -135,6 +135,10 @@ class CohortOptions(BaseModel):
     control: str | None = None
     groups: list[str] | None = None
     condition: str | None = None
+    define_groups: str | None = None
+    session: list[str] | None = None
+    run: list[str] | None = None
+    acq: list[str] | None = None
     pattern: str | None = None
     parts: dict[str, str | tuple[float, float]] | None = None
     columns: dict[str, str] | None = None
@@ -149,6 +153,20 @@ class CohortOptions(BaseModel):
     @classmethod
     def _list(cls, value: Any) -> Any:
         return value.split(",") if isinstance(value, str) else value
+
+    @field_validator("session", "run", "acq", mode="before")
+    @classmethod
+    def _choices(cls, value: Any) -> Any:
+        if isinstance(value, str | int):
+            return [item for item in str(value).split(",") if item.strip()]
+        return value
+
+    @field_validator("define_groups", mode="before")
+    @classmethod
+    def _rules(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return "; ".join(f'"{name}": {rule}' for name, rule in value.items())
+        return value
 
     @field_validator("parts", "columns", mode="before")
     @classmethod

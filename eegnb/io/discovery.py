@@ -3,26 +3,26 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eegnb.errors import EEGWarning, InputError, ReadError, unknown_name
+from eegnb.errors import EEGWarning, InputError, ReadError
 from eegnb.io._blame import as_paths, blame
 from eegnb.io._options import CohortOptions, option, parse_options, validated
 from eegnb.io.cohort import (
     Cohort,
     Recording,
-    eyes_condition,
     in_order,
-    label_key,
     unify_labels,
 )
 from eegnb.io.cohorts import _layouts
 from eegnb.io.cohorts._bids import bids_recordings, bids_root, is_bids
+from eegnb.io.cohorts._choosing import Found, by_label, by_visit
 from eegnb.io.cohorts._duplicates import find_duplicates
 from eegnb.io.cohorts._folders import by_folders
+from eegnb.io.cohorts._group_rules import parse_rules, with_defined_groups
 from eegnb.io.cohorts._listing import read_table
 from eegnb.io.cohorts._participants import with_participants
 from eegnb.io.cohorts._search import contents_of, files_under
@@ -30,7 +30,6 @@ from eegnb.io.formats import RECORDING_SUFFIXES, main_file
 from eegnb.io.readers._edf import is_simulated
 
 PathLike = str | os.PathLike[str]
-_Found = tuple[list[Recording], list[tuple[Recording, str]]]
 
 
 def _warn_of(files: list[Path], what: str) -> None:
@@ -39,7 +38,7 @@ def _warn_of(files: list[Path], what: str) -> None:
         warnings.warn(f"{len(files)} file(s) {what}: {names}", EEGWarning, stacklevel=4)
 
 
-def _from_names(paths: list[Path], folder: Path | None, settings: CohortOptions) -> _Found:
+def _from_names(paths: list[Path], folder: Path | None, settings: CohortOptions) -> Found:
     if settings.pattern is not None:
         pattern = _layouts.compile_pattern(settings.pattern)
         matched = {p: _layouts.by_pattern(p, folder or Path(p.anchor), pattern) for p in paths}
@@ -64,7 +63,7 @@ def _from_names(paths: list[Path], folder: Path | None, settings: CohortOptions)
 
 def _from_folder(
     folder: Path, settings: CohortOptions, own_files: set[Path], sources: list[Path]
-) -> _Found:
+) -> Found:
     if settings.pattern is None and is_bids(folder):
         recordings, left_out = bids_recordings(folder), list[tuple[Recording, str]]()
         files, top = {folder / "participants.tsv": "table"}, folder
@@ -129,7 +128,7 @@ def _only_recordings(folder: Path, settings: CohortOptions) -> list[Path]:
 
 def _gather(
     paths: list[Path], settings: CohortOptions, own_files: set[Path], sources: list[Path]
-) -> _Found:
+) -> Found:
     """Read each path in its own way, and add every table that is read to ``sources``."""
     recordings, left_out, single = list[Recording](), list[tuple[Recording, str]](), []
     for path in paths:
@@ -185,24 +184,15 @@ def _in_parts(recordings: list[Recording], settings: CohortOptions) -> list[Reco
     ]
 
 
-def _chosen(found: _Found, kind: str, wanted: list[str]) -> _Found:
-    def key(label: str) -> str:
-        return (eyes_condition(label) if kind == "condition" else None) or label_key(label)
-
-    labels = {key(getattr(r, kind)): getattr(r, kind) for r in found[0] if getattr(r, kind)}
-    for label in wanted:
-        if not labels:
-            raise InputError(f"The {kind} '{label}' is asked for, but the recordings have none.")
-        if key(label) not in labels:
-            raise unknown_name(kind, label.strip(), labels.values())
-    keys = {"", *map(key, wanted)}
-    return (
-        [r for r in found[0] if getattr(r, kind) and key(getattr(r, kind)) in keys],
-        [(r, reason) for r, reason in found[1] if key(getattr(r, kind)) in keys],
-    )
+def _require_some(found: Found) -> None:
+    if not found[0]:
+        reasons = [f"  {r.path.name}: {reason}" for r, reason in found[1]]
+        reasons[10:] = [f"  and {len(reasons) - 10} more"] * (len(reasons) > 10)
+        remedy = f"Check the names, the table and the options, or give {option('pattern')}."
+        raise InputError("\n".join([f"No recording can be used. {remedy}", *reasons]))
 
 
-def _without_copies(recordings: list[Recording]) -> _Found:
+def _without_copies(recordings: list[Recording]) -> Found:
     copies, kept, left_out = find_duplicates(recordings), [], []
     seen: dict[str, Recording] = {}
     for i, r in enumerate(recordings):
@@ -229,6 +219,10 @@ def read_cohort(
     control: str | None = None,
     groups: str | Iterable[str] | None = None,
     condition: str | None = None,
+    define_groups: str | Mapping[str, str] | None = None,
+    session: str | int | Iterable[str | int] | None = None,
+    run: str | int | Iterable[str | int] | None = None,
+    acq: str | Iterable[str] | None = None,
     pattern: str | None = None,
     parts: str | dict[str, Any] | None = None,
     columns: str | dict[str, str] | None = None,
@@ -248,6 +242,12 @@ def read_cohort(
         The control group. By default the one whose name says so, such as "healthy" or "HC".
     groups, condition
         Use only these groups, or this condition.
+    define_groups
+        Make groups from the columns of the cohort's table, in place of any that it has:
+        ``"control: BDI<=7, depressed: BDI>=13"``. Whoever fits no group, or two, is left out.
+    session, run, acq
+        Use only this visit, run or acquisition, or several with commas between them. Whoever has
+        none of them is left out.
     pattern
         How the files are named, such as ``"{group}/{subject}_visit{session}"``.
     parts
@@ -282,6 +282,10 @@ def read_cohort(
             "control": control,
             "groups": groups,
             "condition": condition,
+            "define_groups": define_groups,
+            "session": session,
+            "run": run,
+            "acq": acq,
             "pattern": pattern,
             "parts": parts,
             "columns": columns,
@@ -298,18 +302,19 @@ def read_cohort(
     paths = [Path(os.path.abspath(Path(item).expanduser())) for item in listed]  # noqa: PTH100
 
     own_files, sources = set(parse_options(shared).files().values()), list[Path]()
-    recordings, left_out = _gather(paths, settings, own_files, sources)
-    if not recordings:
-        reasons = [f"  {r.path.name}: {reason}" for r, reason in left_out]
-        reasons[10:] = [f"  and {len(reasons) - 10} more"] * (len(reasons) > 10)
-        remedy = f"Mend the names or the table, or give {option('pattern')}."
-        raise InputError("\n".join([f"No recording can be used. {remedy}", *reasons]))
-    recordings = [replace(r, options={**shared, **r.options}) for r in recordings]
-    found = unify_labels(_in_parts(recordings, settings)), left_out
+    rules = parse_rules(settings.define_groups) if settings.define_groups else None
+    found = _gather(paths, settings, own_files, sources)
+    _require_some(found)
+    found = by_visit((unify_labels(found[0]), found[1]), settings)
+    if rules:
+        found = with_defined_groups(found, rules)
+    _require_some(found)
+    recordings = [replace(r, options={**shared, **r.options}) for r in found[0]]
+    found = unify_labels(_in_parts(recordings, settings)), found[1]
     if settings.groups:
-        found = _chosen(found, "group", settings.groups)
+        found = by_label(found, "group", settings.groups)
     if settings.condition:
-        found = _chosen(found, "condition", [settings.condition])
+        found = by_label(found, "condition", [settings.condition])
     recordings, left_out = found
     for r in recordings if settings.within else ():
         if not settings.allows(r.path) or not all(map(settings.allows, r.files())):

@@ -114,7 +114,7 @@ def _row_options(table: Table, folder: Path) -> dict[int, dict[str, Any]]:
 def _check_people(table: Table, recordings: dict[int, Recording]) -> None:
     seen: dict[tuple[str, ...], int] = {}
     groups: dict[str, tuple[int, str]] = {}
-    has_groups = any(r.group for r in recordings.values())
+    has_groups = any(r.group for r in recordings.values()) and not table.settings.define_groups
     for i, r in recordings.items():
         if not r.subject:
             table.problems.append((i, "the subject is empty."))

@@ -136,7 +136,7 @@ def with_participants(
         p[1] for p, i in matched.items() if _contradicts(rows[i], p[0], groups)
     ))  # fmt: skip
 
-    has_groups = any(row.group for row in rows)
+    has_groups = any(row.group for row in rows) and not settings.define_groups
     visits: dict[str, dict[str, dict[str, Any]]] = {}
     kept, left_out = [], []
     for r in recordings:
