@@ -237,5 +237,6 @@ register(
         recipe=_RECIPE,
         scale_free=False,
         reference=_SOURCE,
+        log_scale=True,
     ),
 )

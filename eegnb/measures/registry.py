@@ -46,6 +46,9 @@ class Measure:
         Part of the cache key: raise it when the values change.
     reference
         The publication that defines the measure.
+    log_scale
+        Whether the values are positive and skewed, as powers are, so that statistics use their
+        logarithm and report ratios.
     """
 
     name: str
@@ -61,6 +64,7 @@ class Measure:
     version: int | str = 1
     reference: str = ""
     for_band: Callable[[tuple[float, float] | None], Mapping[str, Any]] | None = None
+    log_scale: bool = False
 
     @property
     def title(self) -> str:
@@ -113,6 +117,12 @@ def get_measure(name: str) -> Measure:
     if (entry := known.get(name.strip().lower())) is None:
         raise unknown_name("measure", name, all_measures())
     return entry
+
+
+def on_log_scale(name: str) -> bool:
+    """Say whether statistics use this measure's logarithm; not so for a name that is unknown."""
+    entry = all_measures().get(name)
+    return entry is not None and entry.log_scale
 
 
 def register_measure(

@@ -210,5 +210,6 @@ register(
         "tension and the amplifier's filters easily change it.",
         band=(3.0, 46.0),
         reference=_BACHMANN,
+        log_scale=True,
     ),
 )

@@ -160,6 +160,7 @@ register(
             band=_passed(band),
             scale_free=False,
             reference=_SOURCE,
+            log_scale=True,
         )
         for band, (low, high) in BANDS.items()
     ),
@@ -174,6 +175,7 @@ register(
             recipe=_RECIPE,
             band=_passed(top, bottom),
             reference=_SOURCE,
+            log_scale=True,
         )
         for top, bottom in RATIOS
     ),
