@@ -18,6 +18,9 @@ _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
 # The last three are µ in UTF-8, Shift JIS and an old Mac or DOS code page, read as Latin-1.
 _MICRO = ("u", "µ", "μ", "micro", "mc", "âµ", "î¼", "\x83ê", "æ")
 
+#: ``60-360``, or ``60-`` for all that follows.
+SECONDS_SPAN = r"(\d+\.?\d*) *[-–:] *(\d+\.?\d*)?"
+
 Kind = Literal["eeg", "eog", "ecg", "emg", "stim", "misc"]
 
 
@@ -43,6 +46,42 @@ def pairs_from_text(text: str) -> dict[str, str]:
     if not all(key.strip() and value.strip() for key, _, value in items):
         raise ValueError("write it as NAME=VALUE, with commas between several")
     return {key.strip(): value.strip() for key, _, value in items}
+
+
+def _stretches_from_text(text: str) -> dict[str, list[str]]:
+    """Parse ``closed=1,3,open=2,closed=200-270``: what has no name belongs to the name before."""
+    parts, spelt, name = dict[str, list[str]](), dict[str, str](), ""
+    for item in filter(str.strip, re.split(r"[,;]", text)):
+        if "=" in item:
+            name, _, item = item.partition("=")
+            name = spelt.setdefault(name.strip().casefold(), name.strip())
+        if not (name and item.strip()):
+            raise ValueError("write it as NAME=VALUE, with commas between several")
+        parts.setdefault(name, _Labels()).append(item.strip())
+    return parts
+
+
+def _one_part(part: Any) -> Any:
+    """Write a part that has several stretches as one value of ``annotation``."""
+
+    def is_pair(value: Any) -> bool:
+        is_two = isinstance(value, list | tuple) and len(value) == 2
+        return is_two and all(re.fullmatch(r"-?[\d.]+", str(time)) for time in value)
+
+    if isinstance(part, str) and re.fullmatch(rf"( *{SECONDS_SPAN} *(,|$))+", part):
+        part = part.split(",")
+    if not isinstance(part, list | tuple) or not part:
+        return part
+    if is_pair(part) and not isinstance(part, _Labels):
+        return part
+    items = ["{}-{}".format(*item) if is_pair(item) else str(item).strip() for item in part]
+    if len(items) == 1:
+        return items[0]
+    return ",".join(f"{item} s" if re.fullmatch(SECONDS_SPAN, item) else item for item in items)
+
+
+class _Labels(list[str]):
+    """Items that were typed as text, of which two numbers are two codes and not a stretch."""
 
 
 class ReadOptions(BaseModel):
@@ -86,6 +125,11 @@ class ReadOptions(BaseModel):
             return codecs.lookup(value).name
         except LookupError:
             raise ValueError("name an encoding such as utf-8, cp1252 or cp1257") from None
+
+    @field_validator("annotation", mode="before")
+    @classmethod
+    def _labels(cls, value: Any) -> Any:
+        return ",".join(map(str, value)) if value and isinstance(value, list | tuple) else value
 
     @field_validator("channel_names", mode="before")
     @classmethod
@@ -168,7 +212,13 @@ class CohortOptions(BaseModel):
             return "; ".join(f'"{name}": {rule}' for name, rule in value.items())
         return value
 
-    @field_validator("parts", "columns", mode="before")
+    @field_validator("parts", mode="before")
+    @classmethod
+    def _parts(cls, value: Any) -> Any:
+        value = _stretches_from_text(value) if isinstance(value, str) else value
+        return {k: _one_part(v) for k, v in value.items()} if isinstance(value, dict) else value
+
+    @field_validator("columns", mode="before")
     @classmethod
     def _pairs(cls, value: Any) -> Any:
         return pairs_from_text(value) if isinstance(value, str) else value

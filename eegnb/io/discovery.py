@@ -10,7 +10,7 @@ from typing import Any
 
 from eegnb.errors import EEGWarning, InputError, ReadError
 from eegnb.io._blame import as_paths, blame
-from eegnb.io._options import CohortOptions, option, parse_options, validated
+from eegnb.io._options import SECONDS_SPAN, CohortOptions, option, parse_options, validated
 from eegnb.io.cohort import (
     Cohort,
     Recording,
@@ -169,10 +169,17 @@ def _in_parts(recordings: list[Recording], settings: CohortOptions) -> list[Reco
     for condition, part in settings.parts.items():
         chosen: dict[str, Any]
         if isinstance(part, str):
-            span = re.fullmatch(r"(\d+\.?\d*) *[-–:] *(\d+\.?\d*)?", part)
+            span = re.fullmatch(SECONDS_SPAN, part)
             chosen = {"tmin": span[1], "tmax": span[2]} if span else {"annotation": part}
         else:
             chosen = {"tmin": part[0], "tmax": part[1]}
+        if re.search(rf"{SECONDS_SPAN} s", chosen.get("annotation", "")) and any(
+            r.options.get("annotation") for r in recordings
+        ):
+            raise InputError(
+                f"The part '{condition}' has several stretches in seconds, which cannot be "
+                f"combined with {option('annotation')}. Give only one of the two."
+            )
         parts[condition] = parse_options(chosen).as_dict(Path.cwd())
     several = len({r.condition for r in recordings}) > 1
     return [

@@ -13,9 +13,10 @@ from eegnb.errors import EEGWarning, ReadError
 from eegnb.io._blame import USE_A_PART, blame, not_a_path
 from eegnb.io._options import ReadOptions, option, parse_options
 from eegnb.io.formats import read_source
+from eegnb.io.readers._breaks import with_breaks
 from eegnb.io.readers._labelling import name_channels, place_channels, scale_channels
 from eegnb.io.readers._montage import name_map
-from eegnb.io.readers._parts import choose_part, with_breaks
+from eegnb.io.readers._parts import choose_part
 from eegnb.io.readers._sidecars import with_sidecars
 from eegnb.io.readers._source import Source, check_fits, check_limits
 from eegnb.io.readers._through_mne import source_of
@@ -176,7 +177,9 @@ def read_recording(path: str | os.PathLike[str], **options: Any) -> mne.io.BaseR
         montage : str, path, dict or mne.channels.DigMontage
             One of MNE's montages, a file of positions, or name to ``(x, y, z)``.
         annotation : str
-            Keep the stretches that carry this annotation.
+            Keep the stretches that carry this annotation. It may be a list (``"1,3,5"``), hold
+            wildcards (``"closed*"``), run from one marker until another (``"S 10..S 20"``), or
+            name a column of the events table (``"value:11"``).
         tmin, tmax : float
             Keep this stretch, in seconds from the start of the file.
         encoding : str

@@ -110,3 +110,24 @@ def kinds_of(raw):
 
 def placed(raw):
     return [ch["ch_name"] for ch in raw.info["chs"] if np.isfinite(ch["loc"][:3]).all()]
+
+
+def write_clock(path, seconds=300, **options):
+    """Write an EDF at 100 Hz whose first two channels tell each sample's place in the file."""
+    n = np.arange(100 * seconds)
+    data = np.array([n // 100, n % 100, microvolts(1, len(n))[0]], dtype=float)
+    return write_edf(path, data, sfreq=100, **options)
+
+
+def stretches_of(raw):
+    """Return the seconds of its file that a part of `write_clock`'s recording holds."""
+    n = np.round(raw.get_data()[:2].T * 1e6) @ [100, 1]
+    runs = np.split(n, np.flatnonzero(np.diff(n) != 1) + 1)
+    return [(run[0] / 100, (run[-1] + 1) / 100) for run in runs]
+
+
+def write_events(recording, columns, rows):
+    """Write the events table of a BIDS recording; a row is an onset and a cell a column."""
+    lines = [("onset", "duration", *columns), *((row[0], "n/a", *row[1:]) for row in rows)]
+    path = recording.with_name(recording.stem.removesuffix("eeg") + "events.tsv")
+    return write_lines(path, ["\t".join(map(str, line)) for line in lines])

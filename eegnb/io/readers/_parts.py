@@ -6,74 +6,133 @@ import re
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._options import ReadOptions, option
+from eegnb.io._options import SECONDS_SPAN, ReadOptions, option
+from eegnb.io.readers._blocks import Span, blocks_of
+from eegnb.io.readers._breaks import is_bad, join
+from eegnb.io.readers._labels import Labels
 from eegnb.io.readers._source import Mark, Run, Source, rearranged
 
-# Annotations are free text and can name people, so a message quotes only codes and states.
-_QUOTABLE = re.compile(
-    r"(comment/|stimulus/|response/)?"
-    r"([tsr]?\s*\d{1,3}|e[oc]\d?|(eyes?[ _-]?)?(open|closed?)|rest(ing)?|task|baseline)",
-    re.I,
-)
-_BREAK = re.compile(r"((bad|edge)[ _])?boundary|new segment/.*", re.I)
+_UPPER_LINES = 0xFF00
 
 
-def _key(text: str) -> str:
-    return re.sub(r"[\s_-]+", "", text).casefold()
-
-
-def is_bad(mark: Mark) -> bool:
-    """Tell whether an annotation rejects its stretch, by MNE's convention."""
-    return mark.text.lower().startswith("bad")
-
-
-def with_breaks(source: Source) -> list[Mark]:
-    """Return the annotations, with each format's sign of a pause or a cut turned into a bad one."""
-    marks, sample = [], 1 / source.sfreq
-    for mark in source.marks:
-        if _BREAK.fullmatch(mark.text):
-            if mark.onset > sample:
-                marks.append(Mark(mark.onset - sample, 2 * sample, "BAD_join"))
-        elif np.isfinite(mark[:2]).all() and not re.fullmatch(r"[+-]\d+\.\d+", mark.text):
-            marks.append(mark)  # not the time stamps that Nihon Kohden leaves as text
-    return marks
-
-
-def _triggers(source: Source, rows: list[int]) -> list[Mark]:
+def _triggers(source: Source, rows: list[int], wanted: list[str]) -> list[Mark]:
     """Return a mark wherever a trigger channel takes a new code."""
-    marks, step = [], max(2**21 // len(source.labels), 1)
-    last: np.ndarray = np.zeros((len(rows), 1))
+    changes: list[list[tuple[int, int]]] = [[] for _ in rows]
+    last, step = np.full((len(rows), 1), np.inf), max(2**21 // len(source.labels), 1)
     for start in range(0, source.n_samples, step):
-        codes = np.round(source.read(start, min(start + step, source.n_samples))[rows])
-        for row, i in np.argwhere((np.diff(codes, prepend=last) != 0) & (codes > 0))[:10_000]:
-            marks.append(Mark((start + i) / source.sfreq, 0.0, f"{codes[row, i]:.0f}"))
+        block = source.read(start, min(start + step, source.n_samples))[rows]
+        codes = np.round(np.nan_to_num(block, posinf=0, neginf=0))
+        for row, i in np.argwhere(np.diff(codes, prepend=last) != 0)[:20_000]:
+            changes[row].append((start + int(i), int(codes[row, i])))
         last = codes[:, -1:]
+    marks = []
+    for channel in changes:
+        # Trigger lines with nothing connected stay high throughout, and are no part of a code.
+        seen, idle = {code for _, code in channel}, _UPPER_LINES
+        for code in seen:
+            idle &= max(code, 0)
+        if idle != _UPPER_LINES and {*map(str, seen)} & {*wanted}:
+            idle = 0
+        marks += [
+            Mark(at / source.sfreq, 0.0, str(code - idle), (("value", str(code)),) * bool(idle))
+            for at, code in channel
+            if code > idle
+        ]
     return marks
 
 
-def _annotated(source: Source, kinds: list[str], wanted: str) -> list[tuple[float, float]]:
-    marks = sorted(mark for mark in source.marks if not is_bad(mark))
+class _Choice:
+    """The value of the option ``annotation``, read against the labels that a recording has.
+
+    A label may itself hold a comma, two dots, a colon or a star, so whatever is a label as it
+    stands is taken as one before any of these has its special meaning.
+    """
+
+    def __init__(self, labels: Labels, source: Source) -> None:
+        self._labels, self._source = labels, source
+        self._end = source.n_samples / source.sfreq
+        self._chosen: dict[int, str] = {}
+        self._spans: list[Span] = []
+        #: A column that was named holds for the labels after it too.
+        self._column: str | None = None
+
+    def _between(self, first: str, last: str, column: str | None) -> bool:
+        def onsets(label: str, otherwise: float) -> list[float]:
+            named, rest = self._labels.column_of(label)
+            found = self._labels.find(label, column) or self._labels.find(rest, named or column)
+            return [self._labels.marks[i].onset for i in found] if label.strip() else [otherwise]
+
+        begins, ends = onsets(first, 0.0), onsets(last, self._end)
+        if not (begins and ends and (first + last).strip()):
+            return False
+        closing = [bisect.bisect_right(ends, begin) for begin in begins]
+        spans = [(a, ends[i]) for a, i in zip(begins, closing, strict=True) if i < len(ends)]
+        if not spans:
+            raise ReadError(
+                f"no '{last.strip()}' comes after '{first.strip()}'. Change "
+                f"{option('annotation')}; '{first.strip()}..' runs to the end of the file."
+            )
+        if len(spans) < len(begins) and begins != ends:
+            self._source.notes.append(
+                f"No '{last.strip()}' comes after the '{first.strip()}' at "
+                f"{begins[len(spans)]:g} s, so that stretch is not used."
+            )
+        self._spans += spans
+        return True
+
+    def _take(self, item: str) -> bool:
+        """Add what one item of the list stands for, and tell whether there is any such thing."""
+        find, (named, rest) = self._labels.find, self._labels.column_of(item)
+        found = find(item, self._column, wildcards=False)
+        if not found:
+            column = named or self._column
+            if seconds := re.fullmatch(rf"{SECONDS_SPAN} *s", item.strip()):
+                begin, end = float(seconds[1]), float(seconds[2] or self._end)
+                if end > self._end + 1 or begin >= self._end:
+                    self._source.notes.append(
+                        f"It ends at {self._end:g} s, before the end of '{item.strip()}'."
+                    )
+                self._spans.append((begin, end))
+                return begin < end or not seconds[2]
+            found = find(rest, column)
+            sides = [
+                (rest[: m.start()], rest[m.start() + 2 :]) for m in re.finditer(r"(?=\.\.)", rest)
+            ]
+            if not found and not any(self._between(a, b, column) for a, b in sides):
+                return False
+            self._column = column
+        self._chosen |= found
+        return True
+
+    def spans(self, wanted: str) -> list[Span]:
+        """Return the stretches, in the order of time."""
+        pieces, lacking = wanted.split(","), []
+        while pieces:
+            lengths = range(len(pieces), 0, -1)
+            taken = next((n for n in lengths if self._take(",".join(pieces[:n]))), 0)
+            if not taken and pieces[0].strip():
+                lacking.append(pieces[0].strip())
+                self._column = self._labels.column_of(pieces[0])[0] or self._column
+            del pieces[: taken or 1]
+        source = self._source
+        if not self._chosen and not any(a < b or a >= self._end for a, b in self._spans):
+            raise self._labels.absent(wanted)
+        if lacking:
+            listed = ", ".join(f"'{label}'" for label in lacking)
+            source.notes.append(f"It has no annotation {listed}; the others listed are used.")
+        if self._chosen:
+            marks = self._labels.marks
+            self._spans += blocks_of(marks, self._chosen, source.sfreq, self._end, source.notes)
+        return sorted(self._spans)
+
+
+def _annotated(source: Source, kinds: list[str], wanted: str) -> list[Span]:
+    labels = Labels([mark for mark in source.marks if not is_bad(mark)])
     triggers = [i for i, kind in enumerate(kinds) if kind == "stim"]
-    if triggers and wanted.isdigit() and all(mark.text != wanted for mark in marks):
-        marks = sorted(marks + _triggers(source, triggers))
-    onsets = [mark.onset for mark in marks] + [source.n_samples / source.sfreq]
-    spans = []
-    for mark in marks:
-        # BrainVision puts the marker's type in front: "Comment/eyes closed".
-        if _key(wanted) in (_key(mark.text), _key(mark.text.partition("/")[2])):
-            following = onsets[min(bisect.bisect_right(onsets, mark.onset), len(marks))]
-            is_instant = mark.duration <= 1.5 / source.sfreq
-            spans.append((mark.onset, following if is_instant else mark.onset + mark.duration))
-    if not spans:
-        texts = {mark.text for mark in marks}
-        shown = sorted(f"'{text}'" for text in texts if _QUOTABLE.fullmatch(text))[:20]
-        if hidden := len(texts) - len(shown):
-            shown.append(f"{hidden} in free text (read_recording(path).annotations lists them)")
-        raise ReadError(
-            f"it has no annotation '{wanted}'. It has {', '.join(shown) or 'none at all'}. Change "
-            f"{option('annotation')}, or choose the part in seconds with tmin and tmax."
-        )
-    return spans
+    codes = [c.strip() for c in re.split(r",|\.\.", wanted) if re.fullmatch(r"\s*[\d*?]+\s*", c)]
+    if triggers and not all(labels.find(code, "") or labels.find(code, "value") for code in codes):
+        labels = Labels(labels.marks + _triggers(source, triggers, codes))
+    return _Choice(labels, source).spans(wanted)
 
 
 def choose_part(source: Source, kinds: list[str], options: ReadOptions) -> Source:
@@ -102,7 +161,7 @@ def choose_part(source: Source, kinds: list[str], options: ReadOptions) -> Sourc
     if options.tmax is not None and options.tmax > duration + 1:
         source.notes.append(f"It ends at {duration:g} s, before tmax ({options.tmax:g} s).")
 
-    marks = [Mark((run.at - 1) / sfreq, 2 / sfreq, "BAD_join") for run in runs[1:]]
+    marks = [join(run.at / sfreq, sfreq) for run in runs[1:]]
     for run in runs:
         begin, end = run.start / sfreq, (run.start + run.length) / sfreq
         for mark in source.marks:

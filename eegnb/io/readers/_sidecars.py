@@ -5,12 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegnb.io._blame import blame
+from eegnb.io.readers._breaks import LABEL_COLUMNS
 from eegnb.io.readers._source import Mark, Source
 from eegnb.io.sheets._cells import read_sheets
 from eegnb.io.sheets._spelling import MISSING, number
 
 _KINDS = {"eeg": "eeg", "ecg": "ecg", "emg": "emg", "trig": "stim"}
 _KINDS |= dict.fromkeys(("eog", "heog", "veog"), "eog")
+_TIMING = ("", "onset", "duration", "sample", "response_time")
+_EMPTY = MISSING
 
 
 def sidecars(path: Path) -> dict[str, Path]:
@@ -55,9 +58,10 @@ def with_sidecars(source: Source, path: Path) -> Source:
             bad.add(i)
     for row in _records(tables.get("events")):
         onset, duration = number(row.get("onset", ""), "."), number(row.get("duration", ""), ".")
-        texts = [t for key in ("trial_type", "value") if (t := row.get(key, "")) not in MISSING]
+        cells = {c: t for c, t in row.items() if c not in _TIMING and t.lower() not in _EMPTY}
+        texts = [cells[column] for column in LABEL_COLUMNS if column in cells] or [*cells.values()]
         if onset is not None and texts:
-            marks.append(Mark(onset, duration or 0.0, texts[0]))
-    listed = {(round(mark.onset, 2), mark.text) for mark in marks}
+            marks.append(Mark(onset, duration or 0.0, texts[0], tuple(cells.items())))
+    listed = {(round(mark.onset, 2), text) for mark in marks for _, text in mark.cells}
     marks += [mark for mark in source.marks if (round(mark.onset, 2), mark.text) not in listed]
     return replace(source, kinds=kinds, bad=bad, marks=marks)

@@ -25,6 +25,12 @@ class Mark(NamedTuple):
     onset: float
     duration: float
     text: str
+    #: For a row of an events table: each column that describes it, and the text there.
+    cells: tuple[tuple[str, str], ...] = ()
+
+    def cell(self, column: str) -> str:
+        """Return the text in a column, if any; the column without a name is the mark's own text."""
+        return dict(self.cells).get(column, "") if column else self.text
 
 
 class Run(NamedTuple):
