@@ -12,18 +12,27 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+
+def _parts(study: str) -> tuple[str, ...]:
+    """Return the four modules of a study, over which its released names are now spread."""
+    return tuple(f"studies.{study}{part}" for part in ("", ".published", ".analysis", ".outcome"))
+
+
 #: A released module, and the modules in which to look for its names, in this order. Both are
 #: written without ``eegnb.``. Code that only released programs still call is in ``_retired``.
 MOVED: dict[str, tuple[str, ...]] = {
     # io and audit
     # pipeline and preprocess
+    "api": ("_recipes",),
     # stats
     # studies: shared modules
+    "studies.findings": ("studies.claims", "_retired.verdicts"),
     # baseline
     # correlations
     # hilbert-huang
     # if-spikes
     # pmp-vs-hfd
+    "studies.pmp_vs_hfd": _parts("pmp_vs_hfd"),
     # robustness
     # single-channel
     # small-world

@@ -8,7 +8,9 @@ from typing import Any, TypeAlias
 import mne
 import pandas as pd
 
-from eegnb.errors import EEGWarning, InputError, unknown_name
+from eegnb._moved import moved_from
+from eegnb._recipes import choose_recipe
+from eegnb.errors import EEGWarning
 from eegnb.io import Cohort, read_cohort
 from eegnb.pipeline import Results, measure_cohort, recipe_for, workers
 from eegnb.pipeline.in_memory import as_cohort
@@ -27,17 +29,6 @@ Data: TypeAlias = (
 )
 
 
-def with_remedies(cohort: Cohort, recipe: Recipe) -> tuple[Cohort, Recipe, list[str]]:
-    """Fill in the remedies that a recipe asks for from the cohort's audit; say what was done."""
-    if not (recipe.common_band or recipe.leave_out_flagged):
-        return cohort, recipe, []
-    # Imported late: the audit loads scikit-learn, which plain measuring can do without.
-    from eegnb.audit import apply_remedies
-
-    cohort, recipe, notes = apply_remedies(cohort, recipe)
-    return cohort, recipe, list(notes)
-
-
 def adjusted(table: pd.DataFrame, cohort: Cohort, recipe: Recipe) -> pd.DataFrame:
     """Regress the recipe's covariates, if it names any, out of a tidy table."""
     if not recipe.adjust_for:
@@ -47,45 +38,38 @@ def adjusted(table: pd.DataFrame, cohort: Cohort, recipe: Recipe) -> pd.DataFram
     return adjust(table, cohort.table, recipe.adjust_for)
 
 
-def check_covariates(cohort: Cohort, recipe: Recipe) -> None:
-    """Refuse a covariate that the cohort lacks, before anything is computed."""
-    known = list(dict.fromkeys(name for recording in cohort for name in recording.covariates))
-    for name in recipe.adjust_for:
-        if not known:
-            raise InputError(
-                f"To adjust for '{name}', give a table of recordings with that column."
-            )
-        if name.lower() not in map(str.lower, known):
-            raise unknown_name("covariate", name, known)
-
-
 def measure_with_account(
     cohort: Cohort,
     measures: str | Sequence[str],
     recipe: RecipeChoice = None,
     options: MeasureOptions = None,
     segments: bool = False,
+    *,
+    shorten: bool = False,
 ) -> Results:
     """Do what `measure` does, and return the account of the recordings beside the table."""
-    settings = measure_settings(resolve_measures(measures), options, recipe)
     by_recipe: dict[Recipe, list[str]] = {}
-    for name in settings:
+    for name in measure_settings(resolve_measures(measures), options, recipe):
         by_recipe.setdefault(recipe_for(name, recipe), []).append(name)
 
-    tables, accounts, details = [], [], []
-    for asked, names in by_recipe.items():
-        check_covariates(cohort, asked)
-        kept, own, notes = with_remedies(cohort, asked)
+    tables, accounts, details, recipes, remarks = [], [], [], {}, []
+    for names in by_recipe.values():
+        kept, own, remedies, cautions = choose_recipe(cohort, names[0], recipe, shorten=shorten)
+        if segments and own.adjust_for:
+            cautions.append("The setting adjust_for has no effect on single segments.")
         given = {name: value for name, value in (options or {}).items() if name in names}
         chosen = measure_settings(resolve_measures(names), given, own)
-        for note in [*notes, *band_cautions(chosen, own)]:
+        recipes |= dict.fromkeys(names, own)
+        remarks += [*remedies, *cautions]
+        for note in [*remedies, *cautions, *band_cautions(chosen, own)]:
             warnings.warn(note, EEGWarning, stacklevel=3)
         result = measure_cohort(kept, names, own, chosen, segments=segments)
         tables.append(adjusted(result.table, kept, own))
         details.append(result.segments)
         accounts.append(result.recordings)
     detail = pd.concat(details, ignore_index=True) if segments else None
-    return Results(pd.concat(tables, ignore_index=True), merge_accounts(accounts), detail)
+    table, account = pd.concat(tables, ignore_index=True), merge_accounts(accounts)
+    return Results(table, account, detail, recipes, tuple(dict.fromkeys(remarks)))
 
 
 def warn_of(results: Results) -> None:
@@ -113,6 +97,7 @@ def measure(
     segments: bool = False,
     jobs: int | None = None,
     scheduler: Any = None,
+    shorten: bool = False,
 ) -> pd.DataFrame:
     """Compute measures for every recording and channel.
 
@@ -136,6 +121,9 @@ def measure(
         How many cores to use; all by default.
     scheduler
         A Dask client or a scheduler's address, to compute on a cluster.
+    shorten
+        Where the recordings are too short for the recipe's segments, use shorter ones for all of
+        them, as the studies and dashboards do.
 
     Returns
     -------
@@ -153,6 +141,9 @@ def measure(
     else:
         cohort = data if isinstance(data, Cohort) else read_cohort(data)
     with workers(jobs, scheduler):
-        results = measure_with_account(cohort, measures, recipe, options, segments)
+        results = measure_with_account(cohort, measures, recipe, options, segments, shorten=shorten)
     warn_of(results)
     return results.table if results.segments is None else results.segments
+
+
+__getattr__ = moved_from(__name__)

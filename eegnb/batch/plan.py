@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from eegnb._files import bundled
-from eegnb.api import check_covariates
+from eegnb._recipes import check_covariates
 from eegnb.batch.grid import read_grid
 from eegnb.batch.values import check_names, typed
 from eegnb.errors import EEGError, EEGWarning, InputError, ReadError, UnsuitableCohort
@@ -102,7 +102,7 @@ class _Planner:
         try:
             if data is not None or stored:
                 cohort = study.cohort(data and self.cohort(data, p.reading_options()), p)
-                check_covariates(cohort, study.own_recipe(p).replace(**p.recipe_changes()))
+                check_covariates(cohort, study.asked_recipe(p))
         except UnsuitableCohort as error:
             return data, values, str(error)
         if stored and (changes := provenance.differences(stored, cohort)):

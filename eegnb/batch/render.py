@@ -8,6 +8,7 @@ from nbformat import NotebookNode
 
 from eegnb.plots.theme import PLOTLY_MIME
 from eegnb.report import html
+from eegnb.report.notebook import ANSWER
 
 
 def _pre(text: str, kind: str = "") -> str:
@@ -37,13 +38,14 @@ def _output(output: dict[str, Any]) -> str:
 
 
 def report_page(notebook: NotebookNode, record: dict[str, Any]) -> str:
-    """Return the page, with the run's summary under the notebook's opening text."""
-    parts = []
+    """Return the page, with the run's answer under the notebook's opening text."""
+    parts, answer = [], []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             parts.append(markdown2html_mistune(cell.source))
         elif cell.cell_type == "code":
-            parts += [_pre(cell.source, "source"), *map(_output, cell.outputs)]
-    lead = "In brief, on simulated data: " if record["simulated"] else "In brief: "
-    parts.insert(1, html.paragraph(lead + record["summary"], "banner"))
+            parts.append(_pre(cell.source, "source"))
+            for output in cell.outputs:
+                (answer if ANSWER in output.get("metadata", {}) else parts).append(_output(output))
+    parts[1:1] = answer or [html.paragraph(record["summary"], "banner")]
     return html.page(record["title"] + " (simulated data)" * record["simulated"], "\n".join(parts))

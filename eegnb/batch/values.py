@@ -4,7 +4,7 @@ import inspect
 import json
 import typing
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -19,6 +19,8 @@ if typing.TYPE_CHECKING:
 def _containers(annotation: Any) -> set[Any]:
     """Return the kinds that an annotation admits: list, tuple, dict, NoneType and so on."""
     origin = typing.get_origin(annotation)
+    if origin is Literal:
+        return set(typing.get_args(annotation))
     if origin is Sequence:
         return {list}
     if origin in (list, tuple, dict, None):
@@ -35,6 +37,8 @@ def takes_several(study: "Study", name: str) -> bool:
 def _from_text(name: str, text: str, annotation: Any) -> Any:
     """Give text its shape. Its items stay text for pydantic to type, so ``007`` can stay an id."""
     kinds, text = _containers(annotation), text.strip()
+    if text.lower() == "none" and "none" in kinds:
+        return "none"
     if type(None) in kinds and text.lower() in ("", "none", "null"):
         return None
     if dict in kinds:

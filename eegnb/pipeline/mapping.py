@@ -1,8 +1,8 @@
 """Run tasks over a cohort, and account for every recording."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -33,11 +33,16 @@ class Results:
         their ``note_codes``.
     segments
         The value of each segment, where it was asked for.
+    recipes, remarks
+        From `eegnb.api.measure_with_account`: the recipe that each measure got, and sentences on
+        how it came about.
     """
 
     table: pd.DataFrame
     recordings: pd.DataFrame
     segments: pd.DataFrame | None = None
+    recipes: Mapping[str, Recipe] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
 
     def left_out_lines(self, most: int = 10) -> list[str]:
         """Return a line for each recording with a reason against it."""

@@ -23,16 +23,19 @@ MeasureOptions = Mapping[str, Mapping[str, Any]] | None
 TIDY_COLUMNS = [*IDENTITY, "channel", "measure", "value", "unit", "n_segments"]
 
 
-def recipe_for(name: str, recipe: RecipeChoice = None) -> Recipe:
-    """Return the recipe under which a measure is computed.
+def recipe_for(
+    name: str | None, recipe: RecipeChoice = None, *, study: RecipeChoice = None
+) -> Recipe:
+    """Return the recipe under which a measure is computed, before anything is known of a cohort.
 
     Parameters
     ----------
     name
-        A registered measure.
-    recipe
-        A `Recipe` is used as it is. A mapping holds changes to the measure's own recipe, which
-        for most is the Tallinn one.
+        A registered measure, whose own recipe is the start. For most, and for None, that is the
+        Tallinn one.
+    recipe, study
+        The user's choices, and under them a study's. A mapping holds changes. A `Recipe` is
+        complete, and so replaces what lies under it.
 
     Returns
     -------
@@ -40,7 +43,8 @@ def recipe_for(name: str, recipe: RecipeChoice = None) -> Recipe:
     """
     if isinstance(recipe, Recipe):
         return recipe
-    return Recipe(**{**get_measure(name).recipe, **(recipe or {})})
+    own = get_measure(name).recipe if name else {}
+    return Recipe(**{**own, **dict(study or {}), **(recipe or {})})
 
 
 def resolve_measures(names: str | Sequence[str]) -> list[Measure]:

@@ -98,5 +98,10 @@ def show(fig: go.Figure, simulated: bool = False) -> None:
     """
     from IPython.display import display
 
+    display(bundle(fig, simulated), raw=True)
+
+
+def bundle(fig: go.Figure, simulated: bool = False) -> dict[str, Any]:
+    """Return what `show` sends to the notebook."""
     marked = mark_simulated(go.Figure(fig)) if simulated else fig
-    display({PLOTLY_MIME: json.loads(marked.to_json()) | {"config": CONFIG}}, raw=True)
+    return {PLOTLY_MIME: json.loads(marked.to_json()) | {"config": CONFIG}}

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -12,24 +13,34 @@ from eegnb.io.tables import write_csv
 from eegnb.pipeline.mapping import reference_cautions
 from eegnb.pipeline.measuring import band_cautions
 from eegnb.plots import theme
+from eegnb.plots._claims import claims_figure
 from eegnb.plots.scalp import use_positions
 from eegnb.report import html
 from eegnb.report.audit import audit_html
+from eegnb.stats.verdicts import Judgement
+from eegnb.studies import claims, provenance
 from eegnb.studies import findings as shared
-from eegnb.studies import provenance
 from eegnb.studies.run import Run
+
+#: Marks the outputs that a report's page moves to its top.
+ANSWER = "eegnb_answer"
+
+
+def _bundle(content: str, plain: str = "") -> dict[str, str]:
+    # Without the first class, MathJax would typeset whatever lies between two "$" in a label.
+    bundle = {"text/html": f'<div class="tex2jax_ignore eegnb">{content}</div>'}
+    return bundle | ({"text/plain": plain} if plain else {})
 
 
 def _show(content: str, plain: str = "") -> None:
-    # Without the first class, MathJax would typeset whatever lies between two "$" in a label.
-    bundle = {"text/html": f'<div class="tex2jax_ignore eegnb">{content}</div>'}
-    display(bundle | ({"text/plain": plain} if plain else {}), raw=True)
+    display(_bundle(content, plain), raw=True)
 
 
 class Report:
     """Shows a run's results, numbered and marked where simulated, and saves its tables.
 
-    Creating it shows the source and the banner for simulated data.
+    Creating it shows the source and the banner for simulated data, and keeps a place under them
+    for the answer, which `finish` fills in.
 
     Parameters
     ----------
@@ -43,7 +54,49 @@ class Report:
         self._numbers: Counter[str] = Counter()
         source = run.study.source and html.paragraph(f"After {run.study.source}", "caption")
         banner = html.paragraph(html.SIMULATED, "banner simulated") if run.simulated else ""
-        _show(f"<style>{html.stylesheet()}</style>{source}{banner}")
+        opening = f"<style>{html.stylesheet()}</style>{source}{banner}"
+        display(_bundle(opening), raw=True, metadata={ANSWER: True})
+        waiting = html.paragraph("The answer appears here when the last cell has run.", "caption")
+        self._places = [
+            display(_bundle(content), raw=True, display_id=True, metadata={ANSWER: True})
+            for content in (waiting, "", "")
+        ]
+
+    def _fill(self, place: int, bundle: dict[str, Any]) -> None:
+        if (handle := self._places[place]) is not None:  # None outside a notebook
+            handle.update(bundle, raw=True, metadata={ANSWER: True})
+
+    def _answer(self, sentences: list[str], judged: list[Judgement]) -> None:
+        run = self.run
+        heading = "The answer in brief" + ", on simulated data" * run.simulated
+        text = html.bullets(sentences) if len(sentences) > 1 else html.paragraph(sentences[0])
+        text = f'<h2>{heading}</h2><div class="banner">{text}</div>'
+        text += "".join(html.paragraph(line, "banner simulated") for line in run.cautions)
+        self._fill(0, _bundle(text))
+        if not judged:
+            return
+        self._fill(1, theme.bundle(claims_figure(judged), run.simulated))
+        caption = "Published and obtained estimates with their 95% intervals. "
+        if any(j.claim.margin is None for j in judged):
+            caption += "A dotted line marks no effect. "
+        if any(j.claim.margin is not None for j in judged):
+            caption += "A grey band is the margin within which a level agrees. "
+        for verdict in dict.fromkeys(j.verdict for j in judged):
+            caption += f"“{verdict.capitalize()}” means that {claims.MEANINGS[verdict]}. "
+        self._fill(2, _bundle(html.paragraph(caption, "caption")))
+
+    def published(self, table: pd.DataFrame) -> None:
+        """Show a study's ``against_published`` table, and where its published values come from."""
+        self.table(
+            table,
+            "The source beside this run. Claims have 95% intervals and a verdict. The other "
+            "figures depend on the number of people or on the set-up, so they are not judged.",
+        )
+        bases: dict[str, list[str]] = {}
+        for claim in self.run.study.claims:
+            bases.setdefault(claim.basis, []).append(claim.text)
+        lines = (f"{'; '.join(texts)}: {basis}" for basis, texts in bases.items())
+        _show(html.folded("How the published values were derived", html.bullets(lines)))
 
     def _caption(self, kind: str, text: str, published: bool = False) -> str:
         self._numbers[kind] += 1
@@ -108,12 +161,16 @@ class Report:
         findings
             A row a test, with whichever columns of `eegnb.studies.findings.COLUMNS` apply.
         summary
-            The outcome in a sentence or two, for the top of the report and the index page.
+            The outcome in a sentence or two, for the top of the report and the index page. In a
+            study with claims, the verdicts stand there instead.
         """
         run, findings = self.run, shared.complete(self.run, findings)
-        if endangered := int((findings["confound"] != "").sum()):
+        judged = claims.judgements(run)
+        if not judged and (endangered := int((findings["confound"] != "").sum())):
             share = "all" if endangered == len(findings) else endangered
             summary += f" Caution: the audit found confounds that endanger {share} of the findings."
+        sentences = claims.answer(run, judged) if judged else [summary]
+        self._answer(sentences, judged)
         content = "<h2>Methods</h2>" + html.paragraph(provenance.methods(run))
         for heading, items in (
             ("Departures from the source", provenance.departures(run) if run.study.source else []),
@@ -127,5 +184,5 @@ class Report:
         write_csv(measures, run.out / "measures.csv")
         write_csv(findings, run.out / "findings.csv")
         write_csv(run.recordings, run.out / "recordings.csv")
-        record = provenance.record(run, summary)
+        record = provenance.record(run, " ".join(sentences))
         write_text(run.out / "run.json", json.dumps(record, indent=1, default=str))

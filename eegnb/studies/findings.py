@@ -1,12 +1,12 @@
 """The table of findings, which has the same leading columns in every study."""
 
-import re
-
 import pandas as pd
 
+from eegnb._moved import moved_from
+from eegnb.studies import claims
 from eegnb.studies.run import Run
 
-_TEXT = ["finding", "measure", "channel", "contrast", "statistic", "published"]
+_TEXT = ["finding", "measure", "channel", "contrast", "statistic", "published", "verdict"]
 COLUMNS = [
     "study",
     "finding",
@@ -24,6 +24,7 @@ COLUMNS = [
     "published",
     "simulated",
     "confound",
+    "verdict",
 ]
 
 
@@ -38,30 +39,19 @@ def from_comparison(comparison: pd.DataFrame, control: str, case: str) -> pd.Dat
     )
 
 
-def confound(run: Run, measure: str) -> str:
-    """Name the confounds that endanger a measure, or a combination such as ``hfd+dfa``."""
-    texts = []
-    for name in re.split(r"\s*[+,]\s*", measure):
-        recipes = [recipe for recipe, names in run.computed.items() if name in names]
-        texts += run.audit.endangers(name, recipes[0] if recipes else run.recipe).split("; ")
-    return "; ".join(dict.fromkeys(filter(None, texts)))
-
-
 def complete(run: Run, findings: pd.DataFrame) -> pd.DataFrame:
-    """Give a study's findings the shared columns, and mark simulated and endangered ones."""
+    """Give a study's findings the shared columns, and a row for each claim with its verdict."""
     table = findings.reset_index(drop=True)
+    if run.study.claims and "claim" not in table:
+        judged = claims.as_findings(claims.judgements(run))
+        table = pd.concat([table, judged], ignore_index=True)
     table = table.reindex(columns=COLUMNS + [name for name in table if name not in COLUMNS])
     table[_TEXT] = table[_TEXT].astype(object).fillna("")
-    threats = {name: confound(run, name) for name in table["measure"].unique()}
+    threats = {name: claims.confound(run, name) for name in table["measure"].unique()}
     table["confound"] = table["confound"].astype(object).fillna(table["measure"].map(threats))
-    table["n"] = table["n"].astype("Float64").convert_dtypes()
+    for count in table.columns.intersection(["n", "people_needed"]):
+        table[count] = table[count].astype("Float64").convert_dtypes()
     return table.assign(study=run.study.name, simulated=run.simulated)
 
 
-def verdict(run: Run, agrees: bool, measure: str = "") -> str:
-    """Word an outcome against its source. Simulated data can replicate nothing."""
-    if run.simulated:
-        return "simulated: no evidence"
-    if not agrees:
-        return "did not replicate"
-    return "agrees, but confounded" if confound(run, measure) else "agrees"
+__getattr__ = moved_from(__name__)

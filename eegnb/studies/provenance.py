@@ -16,6 +16,7 @@ from eegnb.measures.registry import get_measure
 from eegnb.notes import methods_sentences
 from eegnb.pipeline import overrulings
 from eegnb.pipeline.fingerprint import fingerprint
+from eegnb.studies.claims import methods_sentence
 from eegnb.studies.run import Run
 
 FORMAT_VERSION = 1
@@ -140,7 +141,7 @@ def _exceptions(run: Run) -> list[str]:
 
 def methods(run: Run) -> str:
     """Write the methods paragraph from what the run did."""
-    sentences = [_sample(run), *run.remedy_notes]
+    sentences = [_sample(run), *run.remedy_notes, *run.cautions]
     # A study that varies its recipe says how in a step of its own.
     for i, (recipe, measures) in enumerate(list(run.computed.items())[:3]):
         text = recipe.describe()
@@ -159,6 +160,7 @@ def methods(run: Run) -> str:
     sentences += [
         *_exceptions(run),
         *run.steps,
+        methods_sentence() * bool(run.study.claims),
         f"The software was {software}, with seed {run.p.seed}.",
     ]
     return re.sub(r"\s+", " ", " ".join(sentences)).strip()

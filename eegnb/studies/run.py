@@ -8,28 +8,40 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from eegnb.api import adjusted, check_covariates, with_remedies
-from eegnb.errors import InputError, ReadError, UnsuitableCohort, UnusableRecording
+from eegnb._recipes import choose_recipe
+from eegnb.errors import InputError, ReadError, UnsuitableCohort, UnusableRecording, unknown_name
 from eegnb.io import Cohort, Recording
 from eegnb.io.channels import nearest
+from eegnb.measures.registry import on_log_scale
 from eegnb.pipeline import (
     Results,
     Task,
     clean_recording,
     map_recordings,
     measure_cohort,
-    recipe_for,
 )
 from eegnb.pipeline.mapping import merge_accounts
 from eegnb.pipeline.measuring import MeasureOptions, measure_settings, resolve_measures
 from eegnb.preprocess import Clean, Recipe
+from eegnb.stats.verdicts import Estimate
 from eegnb.studies import get_study
 from eegnb.studies.study import Study
 
 if TYPE_CHECKING:
     from eegnb.audit import Audit
+
+
+def _parameters(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
+    given = {name: values[name] for name in study.parameters.model_fields if name in values}
+    # Notebooks use these two names for objects as well, which are there when a cell is run again.
+    if isinstance(given.get("run"), Run):
+        given["run"] = given["run"].p.run
+    if isinstance(given.get("clean"), Clean):
+        del given["clean"]
+    return given
 
 
 class Run:
@@ -52,29 +64,44 @@ class Run:
         The recordings that suit the study, before any remedy.
     cohort, recipe
         The recordings to use and the study's recipe, after the user's changes and remedies.
+    estimates, untested
+        By a claim's key: the estimate that a step gave for it, or why there can be none.
     """
 
     def __init__(self, study: Study | str, values: Mapping[str, Any] | None = None) -> None:
         values = values or {}
         self.study = get_study(study) if isinstance(study, str) else study
-        names = self.study.parameters.model_fields
-        self.p: Any = self.study.validate(**{n: values[n] for n in names if n in values})
+        self.p: Any = self.study.validate(**_parameters(self.study, values))
         self.data = values.get("data")
         # A batch run builds its result in a passing folder, which the notebook should not record.
         out = os.environ.get("EEGNB_OUT") or values.get("out")
         self.out = Path(out) if out else None
 
         self.as_given = self.study.cohort(self.data, self.p)
-        asked = self.study.own_recipe(self.p).replace(**self.p.recipe_changes())
-        check_covariates(self.as_given, asked)
-        self.cohort, self.recipe, self.remedy_notes = with_remedies(self.as_given, asked)
+        self.cohort, self.recipe, self.remedy_notes, self._cautions = choose_recipe(
+            self.as_given,
+            None,
+            self.p.recipe_changes(),
+            study=self.study.own_recipe(self.p),
+            shorten=True,
+        )
+        self._leave_out_incomplete()
+        if (self.data is None or isinstance(self.data, Cohort)) and self.p.reading_options():
+            self._cautions.append(
+                f"These settings apply only to data that is read from a path, so they had no "
+                f"effect: {', '.join(self.p.reading_options())}."
+            )
+        self.estimates: dict[str, Estimate] = {}
+        self.untested: dict[str, str] = {}
+        self.contrasts: dict[str, str | None] = {}
         #: For each recipe that was used, the settings of each measure computed under it.
         self.computed: dict[Recipe, dict[str, dict[str, Any]]] = {}
         #: Sentences for the methods paragraph, from the steps that ran.
         self.steps: list[str] = []
         self._accounts: list[pd.DataFrame] = []
         if len(self.cohort) < len(self.as_given):
-            self._check_remaining(self.cohort, self.remedy_notes)
+            gone = self.cohort.left_out[len(self.as_given.left_out) :]
+            self._check_remaining(self.cohort, [f"{r.name}: {why}" for r, why in gone[:10]])
 
     @property
     def simulated(self) -> bool:
@@ -100,11 +127,40 @@ class Run:
         used = set(account["recording"][account["used"]]) if len(account) else set()
         return self.cohort.select(lambda recording: recording.name in used)
 
-    def recipe_of(self, measure: str) -> Recipe:
-        """Return a measure's own recipe, with the user's remedies and rejection threshold."""
-        kept = ("reject_uv", "common_band", "remove_lines", "leave_out_flagged", "adjust_for")
-        changes = {k: v for k, v in self.p.recipe_changes().items() if k in kept}
-        return with_remedies(self.as_given, recipe_for(measure, changes))[1]
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences on shortened segments, and on the user's settings that did not apply."""
+        lines = list(self._cautions)
+        for recipe, measures in self.computed.items():
+            for name, value in self.p.recipe_changes().items():
+                if getattr(recipe, name) != value and not (name == "band" and recipe.common_band):
+                    lines.append(
+                        f"The setting {name} does not apply to {', '.join(measures) or 'one step'}"
+                        f", for which this study needs {name}={getattr(recipe, name)}."
+                    )
+        return list(dict.fromkeys(lines))
+
+    def recipe_of(self, measure: str, **study: Any) -> Recipe:
+        """Return a measure's own recipe, with the ``study``'s changes and then the user's."""
+        changes = self.p.recipe_changes()
+        chosen = choose_recipe(self.as_given, measure, changes, study=study, shorten=True)
+        self._cautions += chosen.cautions
+        return chosen.recipe
+
+    def estimate(self, key: str, estimate: Estimate | str, by: str | None = None) -> None:
+        """Give a claim of the study its estimate, or a sentence on why there is none.
+
+        ``by`` replaces the claim's own where this run's design differs, as when a claim about one
+        group is estimated from two.
+        """
+        if key not in (known := [claim.key for claim in self.study.claims]):
+            raise unknown_name("claim", key, known)
+        self.estimates.pop(key, None)
+        self.contrasts[key] = by
+        if isinstance(estimate, str):
+            self.untested[key] = estimate
+        else:
+            self.estimates[key] = estimate
 
     def measure(
         self,
@@ -132,10 +188,22 @@ class Run:
         return results.table
 
     def adjust(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Regress the covariates in ``adjust_for``, if there are any, out of a tidy table."""
-        if self.recipe.adjust_for:
-            self.did(f"Values were adjusted linearly for {', '.join(self.recipe.adjust_for)}.")
-        return adjusted(table, self.cohort, self.recipe)
+        """Regress the covariates in ``adjust_for``, if there are any, out of a tidy table.
+
+        This does not see the groups, so it suits correlations and classifiers. To compare groups,
+        give the result to `eegnb.compare` with the same covariates: that returns exactly what it
+        would for the original values, since both work on the same scale.
+        """
+        if not (names := self.recipe.adjust_for):
+            return table
+        from eegnb.stats.adjust import adjust
+
+        self.did(f"Values were adjusted linearly for {', '.join(names)} (powers as logarithms).")
+        logged = table["measure"].map(on_log_scale).astype(bool)
+        values = table["value"].astype(float)
+        scaled = table.assign(value=values.mask(logged, np.log(values.where(values > 0))))
+        values = adjust(scaled, self.cohort.table, names)["value"]
+        return table.assign(value=values.mask(logged, np.exp(values.where(logged))))
 
     def example(
         self, recipe: Recipe | None = None, channel: str | None = None
@@ -164,6 +232,18 @@ class Run:
         """Add a sentence to the methods paragraph. A step calls this when it runs."""
         if sentence not in self.steps:
             self.steps.append(sentence)
+
+    def _leave_out_incomplete(self) -> None:
+        for name in self.recipe.adjust_for:
+            lacking = [
+                r
+                for r in self.cohort
+                if not any(
+                    key.lower() == name.lower() and not pd.isna(value) and str(value).strip()
+                    for key, value in r.covariates.items()
+                )
+            ]
+            self.cohort = self.cohort.without(lacking, f"It has no value for '{name}'.")
 
     def _keep(self, results: Results, recipe: Recipe, settings: dict[str, Any]) -> None:
         self.computed.setdefault(recipe, {}).update(settings)

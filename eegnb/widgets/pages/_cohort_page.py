@@ -45,9 +45,7 @@ class Measured:
 
     def endangered(self, name: str, by: str = "") -> str:
         """Name the confounds that put a measure's result in doubt."""
-        from eegnb.pipeline import recipe_for
-
-        return self.audit.endangers(name, recipe_for(name, self.changes), by)
+        return self.audit.endangers(name, self.results.recipes.get(name), by)
 
 
 class CohortPage(Page):
@@ -138,7 +136,7 @@ class CohortPage(Page):
             use_positions(cohort.positions())
             audited = audit(cohort)
             audited.summary()  # fits a classifier, which should not hold up the page
-            results = measure_with_account(cohort, names, changes)
+            results = measure_with_account(cohort, names, changes, shorten=True)
             measured = Measured(cohort, names, changes, audited, results)
             return measured, self.analyse(measured)
 
@@ -191,7 +189,7 @@ class CohortPage(Page):
         if len(measured.cohort) < len(self.picker.cohort):
             making.append(f"cohort = cohort.select(lambda r: r.group in {measured.cohort.groups})")
         recipe = f", recipe={measured.changes!r}" if measured.changes else ""
-        making.append(f"table = eegnb.measure(cohort, {measured.names!r}{recipe})")
+        making.append(f"table = eegnb.measure(cohort, {measured.names!r}{recipe}, shorten=True)")
         self.show_code("\n".join([first, imports, *making, *steps]))
 
     def _measures_file(self) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from eegnb.api import with_remedies
+from eegnb._recipes import choose_recipe
 from eegnb.audit import Audit
 from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
@@ -22,10 +22,11 @@ def methods(cohort: Cohort, names: Sequence[str], changes: Mapping[str, Any]) ->
     """Return a paragraph for each recipe that was used, with the measures computed under it."""
     by_recipe: dict[Recipe, list[str]] = {}
     for name in names:
-        by_recipe.setdefault(recipe_for(name, changes), []).append(get_measure(name).label)
+        by_recipe.setdefault(recipe_for(name, changes), []).append(name)
     paragraphs = []
-    for asked, labels in by_recipe.items():
-        _, recipe, notes = with_remedies(cohort, asked)
+    for alike in by_recipe.values():
+        _, recipe, remedies, cautions = choose_recipe(cohort, alike[0], changes, shorten=True)
+        labels, notes = [get_measure(name).label for name in alike], [*remedies, *cautions]
         if recipe.adjust_for:
             notes.append(f"Values were adjusted linearly for {', '.join(recipe.adjust_for)}.")
         pooled = f"Values computed segment by segment were pooled by their {recipe.aggregate}."

@@ -50,7 +50,7 @@ def _measure_all(cohort: "Cohort", changes: dict[str, Any]) -> tuple["Results", 
         while batches:
             names = batches.pop(0)
             try:
-                done.append(measure_with_account(cohort, names, changes))
+                done.append(measure_with_account(cohort, names, changes, shorten=True))
             except (InputError, UnusableRecording) as error:
                 if isinstance(error, InputError) and len(names) > 1:
                     batches[:0] = [[name] for name in names]

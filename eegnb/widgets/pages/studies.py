@@ -23,7 +23,7 @@ from eegnb.widgets.cohort import TABLE_NAME, CohortChooser
 from eegnb.widgets.pages._page import Page, data_folder
 
 #: The picker settles these, and keeps whatever they name inside the permitted folder.
-_PICKERS_OWN = ("control", "condition", "reading")
+_PICKERS_OWN = ("control", "condition", "session", "run", "acq", "annotation", "reading")
 
 
 class _Frame(anywidget.AnyWidget):

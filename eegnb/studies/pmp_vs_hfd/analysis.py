@@ -1,0 +1,48 @@
+"""The steps of the ``pmp-vs-hfd`` notebook."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from eegnb.stats.classify import classify_channels
+from eegnb.studies._groups import compare_channels, group_effects
+from eegnb.studies.run import Run
+
+if TYPE_CHECKING:
+    from eegnb.studies.pmp_vs_hfd import Parameters
+
+MEASURES = ["pmp", "hfd"]
+
+
+def options(p: "Parameters") -> dict[str, dict[str, Any]]:
+    """Return the two measures' settings."""
+    return {"pmp": {"window": p.window, "self_match": p.self_match}, "hfd": {"kmax": p.kmax}}
+
+
+def compare(run: Run, table: pd.DataFrame) -> pd.DataFrame:
+    """Compare the groups in each channel, and estimate the claims about their difference."""
+    for name, effect in group_effects(run, table).items():
+        if name in MEASURES:
+            run.estimate(f"{name}_higher", effect)
+    return compare_channels(run, table, run.p.alpha)
+
+
+def classify(run: Run, table: pd.DataFrame) -> pd.DataFrame:
+    """Classify people from one channel at a time; return a row for each measure and channel."""
+    run.did(
+        "A linear SVM (C = 1, scaled inside each fold) classified people from single channels, "
+        "leaving one out at a time; each accuracy was judged against that of the best channel in "
+        f"{run.p.n_permutations} label permutations."
+    )
+    case, tables = run.cohort.contrast()[1], []
+    for name, rows in table.groupby("measure", sort=False):
+        wide = rows.pivot(index=["group", "subject"], columns="channel", values="value")
+        result = classify_channels(
+            wide[rows.channel.unique()],
+            wide.index.get_level_values("group") == case,
+            n_permutations=run.p.n_permutations,
+            seed=run.p.seed,
+        )
+        best = result.table.channel == result.best_channel
+        tables.append(result.table.assign(measure=name, best=best))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,99 @@
+"""The sentences and tables of ``pmp-vs-hfd``."""
+
+import pandas as pd
+
+from eegnb.measures.registry import get_measure
+from eegnb.studies import claims
+from eegnb.studies import findings as shared
+from eegnb.studies.pmp_vs_hfd.published import PUBLISHED
+from eegnb.studies.run import Run
+
+
+def _tally(comparison: pd.DataFrame, name: str) -> tuple[pd.DataFrame, int, int]:
+    """Return a measure's tested channels, and how many are significantly higher and lower."""
+    rows = comparison[(comparison.measure == name) & comparison.p.notna()]
+    found = rows.effect[rows.significant]
+    return rows, int((found > 0).sum()), int((found < 0).sum())
+
+
+def describe_comparison(run: Run, comparison: pd.DataFrame) -> str:
+    """Put the group comparison into sentences."""
+    control, case = run.cohort.contrast()
+    sentences = []
+    for name in comparison.measure.unique():
+        rows, higher, lower = _tally(comparison, name)
+        outcome = f"did not differ significantly between {case} and {control} in any"
+        if higher or lower:
+            counts = (("higher", higher), ("lower", lower))
+            found = " and ".join(f"{way} in {n}" for way, n in counts if n)
+            outcome = f"of {case} against {control} was significantly {found}"
+        sentences.append(
+            f"{get_measure(name).label} {outcome} of the {len(rows)} channels (median "
+            f"rank-biserial r = {rows.effect.median():.2f})."
+        )
+    return " ".join(sentences)
+
+
+def describe_classification(accuracy: pd.DataFrame) -> str:
+    """Put each measure's best channel into a sentence."""
+    best = accuracy[accuracy.best]
+    sentences = [
+        f"The best channel for {get_measure(row.measure).label} was {row.channel}, with "
+        f"{row.accuracy:.0%} correct (95% interval {row.low:.0%}–{row.high:.0%}; "
+        f"p = {row.p_corrected:.3f} against the best channel of shuffled labels)."
+        for row in best.itertuples()
+    ]
+    chance = f"Always naming the larger group gives {best.majority_rate.max():.0%}."
+    return " ".join([*sentences, chance])
+
+
+def against_published(run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame) -> pd.DataFrame:
+    """Set the source's other figures beside the obtained ones.
+
+    They depend on the number of people and on the set-up, so they are reported and not judged.
+    """
+    sizes = f"{comparison.n_control.max()} + {comparison.n_case.max()}"
+    lines = [("People, control + depressed", "33 + 33", sizes)]
+    for name, published in PUBLISHED.items():
+        label, digits = get_measure(name).label, 1 if name == "pmp" else 2
+        rows, higher, _ = _tally(comparison, name)
+        for side, group in (("control", "control"), ("case", "depressed")):
+            means = rows[f"mean_{side}"]
+            span = f"{means.min():.{digits}f}–{means.max():.{digits}f}"
+            lines.append((f"{label}: {group} mean, over channels", published[side], span))
+        best = accuracy[(accuracy.measure == name) & accuracy.best].iloc[0]
+        lines += [
+            (
+                f"{label}: channels significantly higher in depression",
+                f"{published['significant']} of 30",
+                f"{higher} of {len(rows)}",
+            ),
+            (
+                f"{label}: best single-channel SVM",
+                f"{published['accuracy']:.0%}",
+                f"{best.accuracy:.0%} at {best.channel} (p = {best.p_corrected:.3f})",
+            ),
+        ]
+    return claims.beside(run, lines)
+
+
+def findings(run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame) -> pd.DataFrame:
+    """Gather every test of the run."""
+    control, case = run.cohort.contrast()
+    differences = shared.from_comparison(comparison, control, case)
+    differences["published"] = [
+        f"higher in MDD; significant in {PUBLISHED[name]['significant']} of 30 channels"
+        for name in comparison.measure
+    ]
+    best = accuracy[accuracy.best]
+    classified = best[["measure", "channel", "n", "p", "p_corrected"]].assign(
+        finding="best single-channel SVM",
+        contrast=f"{case} vs {control}",
+        statistic="leave-one-out accuracy",
+        value=best.accuracy,
+        ci_low=best.low,
+        ci_high=best.high,
+        significant=best.p_corrected < run.p.alpha,
+        published=[f"{PUBLISHED[name]['accuracy']:.0%}" for name in best.measure],
+    )
+    return pd.concat([differences, classified], ignore_index=True)
