@@ -39,6 +39,40 @@ _WORDINGS = {
         "had segments kept or rejected by the user",
     ),
     "lines_removed": _Wording(lambda hz: f"lines removed near {_listed(hz)} Hz"),
+    **{
+        f"{kind}_removed": _Wording(
+            f"{kind} components removed: {{count}}", f"had {kind} components removed"
+        )
+        for kind in ("eye", "heart", "muscle")
+    },
+    "other_removed": _Wording(
+        "other components removed by the user: {count}",
+        "had other components removed completely by the user",
+    ),
+    "components_decided": _Wording(
+        "components kept or removed by the user: {count}",
+        "had components kept or removed by the user",
+    ),
+    "component_decisions_lost": _Wording(
+        "{count} of your decisions about components could not be applied, because the components "
+        "have changed (please decide again)",
+        "had decisions of the user that were not applied, because the components had changed",
+    ),
+    "channels_not_checked": _Wording(
+        "not checked for noisy channels ({reason})", "could not be checked for noisy channels"
+    ),
+    "no_ica": _Wording(
+        "eye and heart components not looked for ({reason})",
+        "could not be searched for eye and heart components",
+    ),
+    "no_iclabel": _Wording(
+        "components not labelled by ICLabel ({reason})",
+        "could not be labelled by ICLabel, so that only an EOG or ECG channel could show eye or "
+        "heart components",
+    ),
+    "no_muscle_search": _Wording(
+        "muscle not looked for ({reason})", "could not be searched for muscle components"
+    ),
     "needs_two_channels": _Wording("{measure} needs at least two channels"),
     "undefined": _Wording(
         lambda measure, channels: f"{measure} is undefined in {_listed(channels)}"

@@ -11,9 +11,8 @@ from eegnb._progress import progress
 from eegnb.errors import UnusableRecording
 from eegnb.io import Cohort, Recording
 from eegnb.notes import Note, count_code
-from eegnb.pipeline import overrulings
 from eegnb.pipeline.pool import run_jobs
-from eegnb.pipeline.work import Job, Outcome, Task
+from eegnb.pipeline.work import Outcome, Task, job_for
 from eegnb.preprocess import Recipe
 
 #: The columns that identify a recording in every table.
@@ -118,7 +117,7 @@ def run_tasks(
 
     ``condense`` sees each outcome as it arrives, so that only what is wanted stays in memory.
     """
-    jobs = [Job(r, tuple(tasks), recipe, overrulings.load(r) if recipe else ()) for r in cohort]
+    jobs = [job_for(recording, tasks, recipe) for recording in cohort]
     outcomes = [Outcome()] * len(jobs)
     with progress(label, len(jobs)) as advance, closing(run_jobs(jobs)) as finished:
         for index, outcome in finished:

@@ -1,6 +1,6 @@
 """The work on one recording, which is the same in a local thread and on a Dask worker."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,8 +12,10 @@ from eegnb.errors import Cancelled, EEGError, InputError, ReadError, UnusableRec
 from eegnb.io import Recording, reading_notes
 from eegnb.notes import Note
 from eegnb.pipeline import cache, overrulings
+from eegnb.pipeline.cleaning import CLEANING_VERSION, cleaning_of
 from eegnb.pipeline.fingerprint import fingerprint
 from eegnb.preprocess import Clean, Overruling, Recipe, preprocess
+from eegnb.preprocess.components import ComponentDecision
 
 #: Raise it when reading or preprocessing gives other samples or notes for the same file and recipe.
 _PREPROCESSING_VERSION = 3
@@ -50,6 +52,15 @@ class Job:
     tasks: tuple[Task, ...]
     recipe: Recipe | None
     overrulings: tuple[Overruling, ...] = ()
+    components: tuple[ComponentDecision, ...] = ()
+
+
+def job_for(recording: Recording, tasks: Sequence[Task], recipe: Recipe | None) -> Job:
+    """Make a job with the user's decisions, which a worker on another machine cannot look up."""
+    segments = overrulings.load(recording) if recipe else ()
+    cleaned = recipe is not None and recipe.clean == "auto"
+    components = overrulings.load_components(recording) if cleaned else ()
+    return Job(recording, tuple(tasks), recipe, segments, components)
 
 
 @dataclass(frozen=True)
@@ -86,7 +97,8 @@ def _prepare(job: Job) -> Any:
     if job.recipe is None:
         return raw
     with _reading(job.recording, passes=(InputError,)):
-        clean = preprocess(raw, job.recipe, job.overrulings)
+        cleaning = cleaning_of(job.recording, raw, job.recipe, job.components)
+        clean = preprocess(raw, job.recipe, job.overrulings, cleaning)
     read = tuple(Note("reading", {"text": text.rstrip(".")}) for text in reading_notes(raw))
     return replace(clean, notes=read + clean.notes)
 
@@ -104,10 +116,10 @@ def clean_recording(recording: Recording, recipe: Recipe) -> Clean:
     Returns
     -------
     Clean
-        Its segments in microvolts, with the user's saved overrulings honoured.
+        Its segments in microvolts, with the user's saved decisions honoured.
     """
     try:
-        return _prepare(Job(recording, (), recipe, overrulings.load(recording)))
+        return _prepare(job_for(recording, (), recipe))
     except UnusableRecording as error:
         raise UnusableRecording(f"{recording.name}: {error}") from None
 
@@ -127,7 +139,8 @@ def work(job: Job) -> Outcome:
         with _reading(job.recording, passes=()):
             sha256 = fingerprint(job.recording)
         recipe = job.recipe and job.recipe.model_dump(exclude=_NOT_IN_KEY)
-        inputs = (sha256, dict(job.recording.options), recipe, job.overrulings)
+        cleaned = job.recipe and job.recipe.clean == "auto" and (CLEANING_VERSION, job.components)
+        inputs = (sha256, dict(job.recording.options), recipe, job.overrulings, cleaned)
         for task in job.tasks:
             versions = (__version__, _PREPROCESSING_VERSION, task.version)
             key = cache.key(inputs, versions, task.name, dict(task.options))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+import mne
 import numpy as np
 
 _FLAT_SECONDS = 0.5
@@ -11,6 +12,8 @@ _FLAT_UV = 1e-3
 _CLIPPED_SECONDS, _CLIPPED_SAMPLES, _CLIPPED_RUNS = 0.015, 4, 3
 #: The share of channels that may be given up to save a recording.
 _EXPENDABLE = 0.25
+#: By how much a segment may miss the edge of a stretch that the user decided on.
+SLACK_SECONDS = 0.01
 
 
 class Fault(IntEnum):
@@ -100,9 +103,33 @@ def bad_channels(faults: np.ndarray, known: np.ndarray, fewest_segments: int) ->
     return trial
 
 
-def verdicts(starts: np.ndarray, seconds: float, overrulings: Sequence[Overruling]) -> np.ndarray:
+def bad_stretches(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
+    """Return the start and stop of each ``BAD`` annotation, in seconds from the first sample."""
+    marks = raw.annotations
+    return [
+        (onset, onset + duration)
+        for onset, duration, text in zip(
+            marks.onset - raw.first_time, marks.duration, marks.description, strict=True
+        )
+        if text.lower().startswith("bad")
+    ]
+
+
+def touching(
+    starts: np.ndarray, seconds: float | np.ndarray, stretches: Sequence[tuple[float, float]]
+) -> np.ndarray:
+    """Mark the segments that touch any of the stretches."""
+    marked = np.zeros(len(starts), bool)
+    for start, stop in stretches:
+        marked |= (starts < stop) & (starts + seconds > start)
+    return marked
+
+
+def verdicts(
+    starts: np.ndarray, seconds: float | np.ndarray, overrulings: Sequence[Overruling]
+) -> np.ndarray:
     """Return 1 where the user keeps a segment, -1 where she rejects it; the last word counts."""
-    slack = 0.01
+    slack = SLACK_SECONDS
     verdict = np.zeros(len(starts), np.int8)
     for start, stop, keep in overrulings:
         if keep:

@@ -6,6 +6,13 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from eegnb._options import Options
 
+_CLEANING = (
+    "The cleaning looked for noisy channels, for eye and heart components (independent component "
+    "analysis by Picard, labelled by ICLabel and by any EOG or ECG channel), and for muscle "
+    "components (spatial filters whose power at high frequencies stands out). It lowered these "
+    "components to the level of the brain's activity, muscle only above 13 Hz. "
+)
+
 
 class Recipe(Options):
     """How recordings become clean segments. The defaults are the Tallinn recipe.
@@ -35,6 +42,12 @@ class Recipe(Options):
         remove the narrow lines that it finds, and leave out the recordings that it flags.
     adjust_for
         Columns of the cohort's table, such as age and sex, to regress out of the values.
+    clean
+        ``"auto"`` finds bad channels, and removes eye, heart and muscle activity from the whole
+        recording before it is cut into segments. ``"none"`` does not.
+    placement
+        ``"grid"``: segments follow each other from the start. ``"free"``: each starts as soon as
+        the signal is clean, so that a short artefact does not cost a whole segment.
 
     Examples
     --------
@@ -57,6 +70,8 @@ class Recipe(Options):
     remove_lines: bool = False
     leave_out_flagged: bool = False
     adjust_for: tuple[str, ...] = ()
+    clean: Literal["none", "auto"] = "none"
+    placement: Literal["grid", "free"] = "grid"
 
     @model_validator(mode="after")
     def _check_band(self) -> Self:
@@ -80,6 +95,8 @@ class Recipe(Options):
     def describe(self) -> str:
         """Put the recipe into words, for a methods paragraph."""
         steps = [f"resampled to {self.sfreq:g} Hz"] if self.sfreq else []
+        if self.clean == "auto":
+            steps.append("cleaned automatically")
         if self.band:
             kind = "Parks–McClellan" if self.filter == "remez" else "Butterworth"
             low, high = self.band
@@ -96,8 +113,10 @@ class Recipe(Options):
             }[self.reference]
         )
         used = f"The first {self.n_segments}" if self.n_segments else "All"
+        placed = ", each placed as early as the signal was clean" * (self.placement == "free")
         return (
-            f"Signals were {', '.join(steps)}, and cut into {self.segment_seconds:g} s segments. "
+            f"Signals were {', '.join(steps)}, and cut into {self.segment_seconds:g} s "
+            f"segments{placed}. {_CLEANING if self.clean == 'auto' else ''}"
             f"Segments over {self.reject_uv:g} µV peak to peak, or with flat, clipped, missing or "
             "marked stretches, were rejected, and persistently bad channels left out. "
             f"{used} clean segments were used (at least {self.fewest_segments})."

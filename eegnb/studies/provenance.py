@@ -46,6 +46,7 @@ def inputs(cohort: Cohort) -> dict[str, dict[str, Any]]:
         described[r.name] = entry | {
             "covariates": {name: str(value) for name, value in r.covariates.items()},
             "overrulings": [list(o) for o in overrulings.load(r)],
+            "components": [d._asdict() for d in overrulings.load_components(r)],
         }
     return described
 
@@ -105,7 +106,9 @@ def differences(stored: dict[str, Any], cohort: Cohort) -> list[str]:
         "options": "reader options",
         "covariates": "covariates",
         "overrulings": "overruled segments",
+        "components": "decisions about components",
     }
+    before = {name: {"components": []} | entry for name, entry in before.items()}
     for name in before | after:
         if name not in after or name not in before:
             lines.append(f"the recording {name} is {'new' if name in after else 'gone'}")

@@ -29,20 +29,22 @@ class Reviewed:
         self, recording: "Recording", recipe: "Recipe", overrulings: Any | None = None
     ) -> None:
         from eegnb.pipeline import overrulings as store
+        from eegnb.pipeline.cleaning import cleaning_of
         from eegnb.preprocess import review
         from eegnb.preprocess.blocks import SegmentReader
 
         self.recording, self.recipe = recording, recipe
         self.overrulings = tuple(store.load(recording) if overrulings is None else overrulings)
         raw = recording.open()
-        self.reader = SegmentReader(raw, recipe)
+        cleaning = cleaning_of(recording, raw, recipe)
+        self.reader = SegmentReader(raw, recipe, cleaning)
         self.too_short = not self.reader.count
         if self.too_short:
             # It cannot be measured, but the user should still see what the file holds.
             seconds = max(0.1, (raw.n_times - 1) / raw.info["sfreq"])
             recipe = recipe.replace(segment_seconds=seconds)
-            self.reader = SegmentReader(raw, recipe)
-        self.segments = review(raw, recipe, self.overrulings)
+            self.reader = SegmentReader(raw, recipe, cleaning)
+        self.segments = review(raw, recipe, self.overrulings, cleaning)
         if self.segments.empty:
             raise InputError(f"{recording.name} is too short to show. Check its sampling rate.")
         if self.too_short:
@@ -120,6 +122,10 @@ class SegmentView(Widget):
         if not 0 <= segment < len(old.segments):
             raise InputError(f"segment must lie between 0 and {len(old.segments) - 1}.")
         start, stop = map(float, old.segments.iloc[segment][["start", "stop"]])
+        if keep and stop - start < old.reader.seconds - 0.01:
+            # A stretch between freely placed segments is too short to be kept by itself.
+            start = min(start, old.reader.n_samples / old.reader.sfreq - old.reader.seconds)
+            stop = start + old.reader.seconds
         on_disk = bool(old.recording.files())
         # Another page may have added some since this one opened.
         earlier = store.load(old.recording) if on_disk else old.overrulings
@@ -170,7 +176,8 @@ class SegmentView(Widget):
             for span, row in zip(spans, segments.itertuples(), strict=True)
             if row.overruled or not row.clean
         ]
-        how = "Shown as the rules see it: filtered, in the recorded reference. " + (
+        steps = "cleaned and filtered" if reviewed.recipe.clean == "auto" else "filtered"
+        how = f"Shown as the rules see it: {steps}, in the recorded reference. " + (
             "Your verdicts are saved, and hold for every later run on this recording."
             if reviewed.recording.files()
             else "This recording is only in memory, so your verdicts are not saved."
@@ -199,7 +206,8 @@ class SegmentView(Widget):
         reviewed, index = self._reviewed, self._segment.value
         reader, row = reviewed.reader, reviewed.segments.iloc[index]
         simulated = reviewed.recording.simulated
-        _, data, faults = next(reader.read(index, index + 1))
+        samples = round(row.start * reader.sfreq), round(row.stop * reader.sfreq)
+        data, faults = reader.data_at(*samples), reader.faults_at(*samples)
         shown = slice(self._first_channel.value, self._first_channel.value + _CHANNELS_AT_ONCE)
         figure = traces.stacked_traces(
             data[shown],
