@@ -1,5 +1,6 @@
 from . import measures
 from .api import measure
+from .comparison import compare
 from .errors import EEGError, EEGWarning
 from .io import Cohort, read_cohort, read_recording
 from .measures.registry import register_measure
@@ -11,6 +12,7 @@ __all__ = [
     "EEGError",
     "EEGWarning",
     "Recipe",
+    "compare",
     "measure",
     "measures",
     "read_cohort",

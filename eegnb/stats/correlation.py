@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from eegnb.errors import InputError, UnsuitableCohort, unknown_name
+from eegnb.stats.groups import channel_means
 
 Pool = Literal["within", "together"]
 
@@ -40,7 +41,8 @@ def by_person(table: pd.DataFrame, channels: Sequence[str] | str | None = None) 
                 raise unknown_name("channel", name, table["channel"].unique())
         table = table[table["channel"].isin([*wanted, "all"])]
     keys = ["group", "condition", "subject", "measure"]
-    visits = table.groupby([*keys, "session"], dropna=False)["value"].mean()
+    means = channel_means(table[[*keys, "session", "channel", "value"]])
+    visits = means.set_index([*keys, "session"])["value"]
     wide = visits.groupby(keys, dropna=False).mean().unstack("measure")
     wide = wide[list(table["measure"].unique())].rename_axis(columns=None)
     if "unit" in table:

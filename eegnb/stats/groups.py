@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from eegnb.errors import UnsuitableCohort, unknown_name
+from eegnb.measures.registry import on_log_scale
 
 _Z = float(stats.norm.ppf(0.975))
 _NO_INTERVAL = (math.nan, math.nan, math.nan)
@@ -172,8 +173,52 @@ def compare_groups(
     return result.assign(significant=corrected < alpha)
 
 
+def mean_over_channels(values: ArrayLike, log_scale: bool = False) -> np.ndarray:
+    """Return each recording's mean over channels, which a channel left out does not shift.
+
+    Channels differ in level, so a plain mean falls when a high channel is missing. Here the gap is
+    filled with the recording's own level plus that channel's usual distance from it, both fitted
+    to all recordings by least squares. A recording with every channel keeps its plain mean.
+
+    Parameters
+    ----------
+    values
+        ``(recordings, channels)`` of one measure, with NaN for what was left out.
+    log_scale
+        Whether channels differ by a factor, as powers do, and not by an amount.
+
+    Returns
+    -------
+    numpy.ndarray
+        A mean for each recording; NaN for one with no channel.
+    """
+    x = np.asarray(values, float)
+    known = np.isfinite(x)
+    means, rows = np.full(len(x), np.nan), known.any(axis=1)
+    if not rows.any():
+        return means
+    x, known = (each[np.ix_(rows, known.any(axis=0))] for each in (x, known))
+    if not known.all():
+        log_scale = log_scale and bool(np.all(x[known] > 0))
+        y = np.where(known, np.log(np.where(known, x, 1)) if log_scale else x, 0)
+        share = known / known.sum(axis=1, keepdims=True)
+        level = (share * y).sum(axis=1)
+        normal = np.diag(known.sum(axis=0)) - known.T @ share
+        offsets = np.linalg.lstsq(normal, y.sum(axis=0) - level @ known, rcond=1e-10)[0]
+        fitted = (level - share @ offsets)[:, None] + offsets
+        x = np.where(known, x, np.exp(fitted) if log_scale else fitted)
+    means[rows] = x.mean(axis=1)
+    return means
+
+
 def channel_means(table: pd.DataFrame) -> pd.DataFrame:
-    """Return a tidy table of each recording's mean over channels, as the channel ``"mean"``."""
+    """Return a tidy table of each recording's `mean_over_channels`, as the channel ``"mean"``."""
     keys = [name for name in table if name not in ("channel", "value", "n_segments")]
-    means = table.groupby(keys, sort=False, dropna=False)
-    return means["value"].mean().reset_index().assign(channel="mean")
+    grouped = table.groupby(keys, sort=False, dropna=False)
+    means = grouped["value"].mean().reset_index()
+    values = means["value"].to_numpy(float, copy=True)
+    cells = table.assign(row=grouped.ngroup().to_numpy())
+    for name, own in cells.groupby("measure", sort=False) if "measure" in table else [("", cells)]:
+        wide = own.groupby(["row", "channel"])["value"].mean().unstack()
+        values[wide.index] = mean_over_channels(wide, on_log_scale(str(name)))
+    return means.assign(value=values, channel="mean")

@@ -79,7 +79,8 @@ def test_by_person_gives_each_visit_the_same_weight():
     table = pd.DataFrame(
         {"session": ["1", "1", "2"], "channel": ["Fz", "Cz", "Fz"], "value": [1.0, 3.0, 6.0]}
     ).assign(subject="s", group="", condition="", measure="hfd")
-    assert by_person(table).hfd.tolist() == [4]
+    # Cz lies 2 above Fz, so the second visit stands at 7 although it lacks Cz.
+    assert by_person(table).hfd.tolist() == pytest.approx([(2 + 7) / 2])
     assert by_person(table, "Fz").hfd.tolist() == [3.5]
     with pytest.raises(InputError, match="Did you mean 'Fz'"):
         by_person(table, "FZ1")

@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from eegnb import EEGError
-from eegnb.stats.groups import compare_groups, holm, rank_biserial
+from eegnb.stats.groups import channel_means, compare_groups, holm, rank_biserial
 from eegnb.stats.power import sample_size
 
 RNG = np.random.default_rng(0)
@@ -82,3 +82,14 @@ def test_sample_sizes_match_the_textbook_and_give_the_promised_power():
     p = stats.mannwhitneyu(rng.normal(1, 1, (n, 2000)), rng.normal(0, 1, (n, 2000))).pvalue
     assert np.mean(p < 0.05 / 19) == pytest.approx(0.8, abs=0.04)
     assert (sample_size(0), sample_size(20)) == (np.inf, 4)
+
+
+@pytest.mark.parametrize(("measure", "scale"), [("hfd", np.positive), ("alpha_power", np.exp)])
+def test_a_channel_that_is_left_out_does_not_shift_the_mean(measure, scale):
+    values = scale(np.arange(6.0)[:, None] + [0, 1, 5])
+    table = pd.DataFrame(values).rename_axis(index="subject", columns="channel").stack()
+    table = table.rename("value").reset_index().assign(measure=measure)
+    # The three highest people lack the highest channel, which centring alone would get wrong.
+    gaps = table.assign(value=table.value.mask((table.subject > 2) & (table.channel == 2)))
+    for each in (table, gaps, gaps.dropna()):
+        np.testing.assert_allclose(channel_means(each).value, values.mean(axis=1))

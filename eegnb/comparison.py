@@ -1,0 +1,113 @@
+"""The one call from a table of measures to estimates, intervals and tests."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from eegnb.errors import EEGWarning, InputError
+from eegnb.io.cohort import Cohort, natural_key, sounds_like_control
+from eegnb.stats._columns import text
+from eegnb.stats.model import fit
+
+
+def _order(column: pd.Series, control: str | None) -> list[str]:
+    """Return a column's labels with the likely reference first: the control, or the first visit."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+        return [text(label) for label in column.dtype.categories]
+    labels = [text(label) for label in column.unique()]
+    return sorted(labels, key=lambda x: (x != control, not sounds_like_control(x), natural_key(x)))
+
+
+def _dropped_lines(dropped: Mapping[str, str]) -> list[str]:
+    by_reason = defaultdict(list)
+    for person, reason in dropped.items():
+        by_reason[reason].append(person)
+    return [f"{', '.join(people)}: {reason}" for reason, people in by_reason.items()]
+
+
+def compare(
+    table: pd.DataFrame,
+    cohort: Cohort | pd.DataFrame | None = None,
+    by: str = "group",
+    levels: Sequence[object] | Mapping[str, Sequence[object]] | None = None,
+    adjust_for: Sequence[str] = (),
+    n_permutations: int = 5000,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Estimate and test how each measure, in each channel, differs or goes with a score.
+
+    The question and the covariates go into one linear model, in which each person counts once.
+    Powers and other skewed measures are modelled as logarithms and reported as ratios. People who
+    are dropped for a missing value are named in a warning.
+
+    Parameters
+    ----------
+    table
+        A tidy table, as `eegnb.measure` returns it.
+    cohort
+        The cohort, or a data frame with ``subject`` and the people's columns. With ``session`` or
+        ``condition`` as well, it can give a value for each recording. It is not needed if the
+        table has all the columns.
+    by
+        A column of labels, such as ``"group"``; the comparison is paired if the same people have
+        several, as with ``"condition"`` or ``"session"``. Or a column of numbers, such as
+        ``"BDI"``. Or ``"group:session"``, to ask whether the groups changed differently.
+    levels
+        The labels to compare, the reference first. By default all, starting with the control group
+        or the first visit. For two columns: ``{"group": [...], "session": [...]}``.
+    adjust_for
+        Columns of numbers or labels to adjust for.
+    n_permutations
+        The number of random permutations. With 0 there are estimates but no p-values.
+    seed
+        Fixes the permutations.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ``measure``, ``channel`` and ``contrast`` (a level against the reference).
+        ``value`` is the estimate, with its 95% interval from ``ci_low`` to ``ci_high``; ``kind``
+        says whether it is a "difference", "ratio", "slope" or "ratio per unit". ``p_corrected``
+        allows for all channels and contrasts of the measure, and ``p`` does not. ``g`` is Hedges'
+        g with its standard error ``g_se``, ``df`` the degrees of freedom of the interval, and
+        ``n`` the number of people. ``g``, ``se`` and ``t`` are on the modelled scale.
+        ``attrs["dropped"]`` gives the reason for each person who was dropped from any row, except
+        for single bad channels, and ``attrs["design"]`` is "groups", "paired", "score" or
+        "interaction".
+
+    Raises
+    ------
+    EEGError
+        If the design cannot be estimated, as when a covariate nearly determines the group.
+
+    Examples
+    --------
+    >>> compare(table, cohort, levels=["control", "MDD"], adjust_for=["age"])  # doctest: +SKIP
+    >>> compare(table, cohort, by="group:session")  # doctest: +SKIP
+    """
+    if not isinstance(table, pd.DataFrame) or not isinstance(cohort, Cohort | pd.DataFrame | None):
+        raise InputError(
+            "Call compare(table, cohort) with the table from eegnb.measure, and then the cohort "
+            "from eegnb.read_cohort or a data frame of people."
+        )
+    if not isinstance(by, str):
+        raise InputError("Give `by` as text, such as 'group', 'BDI' or 'group:session'.")
+    people, control = (
+        (cohort.table, cohort.control) if isinstance(cohort, Cohort) else (cohort, None)
+    )
+    asked = {name.strip().lower() for name in (by, *by.split(":"))}
+    order: dict[str, list[str]] = {}
+    for frame in (table, pd.DataFrame() if people is None else people):
+        for name in frame:
+            if str(name).lower() in asked and len(labels := _order(frame[name], control)) > 1:
+                order[str(name)] = labels
+    covariates = [adjust_for] if isinstance(adjust_for, str) else list(adjust_for or ())
+    result = fit(table, people, by, levels, covariates, n_permutations, seed, order)
+    if lines := _dropped_lines(result.attrs["dropped"]):
+        heading = "Dropped from the comparisons that need the missing value:"
+        warnings.warn("\n  ".join([heading, *lines]), EEGWarning, stacklevel=2)
+    for caution in result.attrs["cautions"]:
+        warnings.warn(caution, EEGWarning, stacklevel=2)
+    return result
