@@ -12,8 +12,8 @@ from scipy import signal
 from benchmarks._harness import Figure, Row
 from eegnb.audit import Audit
 from eegnb.audit.cohort import audit_table
-from eegnb.audit.duplicates import find_duplicates, landmarks
 from eegnb.audit.properties import inspect_recording
+from eegnb.io.cohorts._duplicates import find_duplicates, landmarks
 from eegnb.simulate import simulate_recording
 from eegnb.simulate.design import Design
 from eegnb.simulate.recording import synthesise

@@ -11,12 +11,12 @@ import pandas as pd
 
 from eegnb.audit import properties as inspection
 from eegnb.audit.confounds import find_confounds, predict_group
-from eegnb.audit.duplicates import find_duplicates
 from eegnb.audit.findings import SEVERITIES, Finding, count, lies_outside, listed
 from eegnb.audit.quality import duplicate_findings, flags, quality_findings
 from eegnb.audit.traits import common_band
 from eegnb.errors import InputError
 from eegnb.io import Cohort, Recording, read_cohort
+from eegnb.io.cohorts._duplicates import find_duplicates
 from eegnb.pipeline import Task, map_recordings
 from eegnb.pipeline.in_memory import as_cohort
 from eegnb.pipeline.mapping import IDENTITY

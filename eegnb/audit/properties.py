@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import fft
 
 from eegnb.audit import spectrum
-from eegnb.audit.duplicates import Track, landmarks
 from eegnb.errors import UnusableRecording
+from eegnb.io.cohorts._duplicates import Track, landmarks
 from eegnb.preprocess import Recipe
 from eegnb.preprocess.artefacts import Fault, recorded_faults
 from eegnb.preprocess.lines import (

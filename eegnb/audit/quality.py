@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.sparse import coo_array, csgraph
 
 from eegnb.audit import traits as t
-from eegnb.audit.duplicates import Duplicate
 from eegnb.audit.findings import Finding, Severity, count, listed
+from eegnb.io.cohorts._duplicates import Duplicate
 
 #: Peak-to-peak µV of a usual channel in 4 s at 2–45 Hz, outside which it is hardly scalp EEG.
 _PLAUSIBLE_UV = (4.0, 600.0)

@@ -20,7 +20,7 @@ from eegnb.io.cohort import (
 from eegnb.io.cohorts import _layouts
 from eegnb.io.cohorts._bids import bids_recordings, bids_root, is_bids
 from eegnb.io.cohorts._choosing import Found, by_label, by_visit
-from eegnb.io.cohorts._duplicates import find_duplicates
+from eegnb.io.cohorts._copies import copies_among
 from eegnb.io.cohorts._folders import by_folders
 from eegnb.io.cohorts._group_rules import parse_rules, with_defined_groups
 from eegnb.io.cohorts._listing import read_table
@@ -200,7 +200,7 @@ def _require_some(found: Found) -> None:
 
 
 def _without_copies(recordings: list[Recording]) -> Found:
-    copies, kept, left_out = find_duplicates(recordings), [], []
+    copies, kept, left_out = copies_among(recordings), [], []
     seen: dict[str, Recording] = {}
     for i, r in enumerate(recordings):
         if i in copies:

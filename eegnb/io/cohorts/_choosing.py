@@ -41,10 +41,8 @@ def _own(r: Recording, kind: str) -> str:
     for name, value in r.covariates.items():
         if name.casefold() in (kind, _WORDS[kind]) and value == value:
             return str(value)
-    texts = (r.path.name, r.session, r.condition)
-    return next(
-        (m[1] for text in texts if (m := (_RUN if kind == "run" else _ACQ).search(text))), ""
-    )
+    found = map((_RUN if kind == "run" else _ACQ).search, (r.path.name, r.session, r.condition))
+    return next((match[1] for match in found if match), "")
 
 
 def _key(label: str) -> str:
@@ -54,12 +52,15 @@ def _key(label: str) -> str:
 
 def _meant(kind: str, asked: str, labels: set[str]) -> set[str]:
     """Return the labels that a choice stands for. A number also finds ``t2`` or ``visit 2``."""
-    found = {label for label in labels if _key(label) == _key(asked)}
-    if not found and _key(asked).isdigit():
-        found = {label for label in labels if re.findall(r"\d+", _key(label)) == [_key(asked)]}
-    if len({*map(_key, found)}) != 1:
+    found = {label: _key(label) for label in labels if _key(label) == _key(asked)}
+    if not found:
+        undated = {label: _key(re.sub(r"\d{4}-\d\d-\d\d", "", label)) for label in labels}
+        found = {
+            k: text for k, text in undated.items() if re.findall(r"\d+", text) == [_key(asked)]
+        }
+    if len({*found.values()}) != 1:
         raise unknown_name(_WORDS[kind], asked.strip(), sorted(labels))
-    return found
+    return {*found}
 
 
 def _by_entity(found: Found, kind: str, wanted: list[str]) -> Found:

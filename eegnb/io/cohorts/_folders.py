@@ -60,6 +60,9 @@ def _parse(path: Path, folder: Path | None, visits_in_names: bool, tasks: bool) 
         task, rest = _take(_TASK, rest) if tasks else ("", rest)
         if is_folder or visits_in_names:
             visit, rest = _take(_VISIT, rest)
+            if re.match("run|block", visit, re.I):  # visit1_run2
+                earlier, rest = _take(_VISIT, rest)
+                visit = f"{earlier} {visit}".strip()
             # On its own, "T1" is a person; beside other names it is a time point.
             named, without = _take(_NAMED_VISIT, rest)
             if not visit and (file.levels or is_folder or without):

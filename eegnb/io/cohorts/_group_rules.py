@@ -165,7 +165,7 @@ def _place(own: list[Recording], rules: Rules) -> tuple[str, str]:
     if len(fits) > 1:
         return (
             "",
-            f"does not fit the same group at every visit; choose one with {option('session')}",
+            f"does not fit the same group at every visit; give {option('session')}",
         )
     names = [*fits.pop()] if fits else []
     if len(names) == 1:

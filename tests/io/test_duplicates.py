@@ -6,7 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from eegnb.audit.duplicates import find_duplicates, landmarks
+from eegnb.io import Recording
+from eegnb.io.cohorts import _copies
+from eegnb.io.cohorts._duplicates import find_duplicates, landmarks
+from eegnb.io.recording import Signal
+from tests.io.writers import write_edf
 
 
 def noise(seed, seconds=60):
@@ -66,3 +70,39 @@ def test_a_shared_line_or_padding_makes_no_copies(amplitude):
 
 def test_many_copies_make_few_pairs():
     assert pairs(*[noise(0)] * 30) == [(i, i + 1) for i in range(29)]
+
+
+def eeg(seed, n_samples, sfreq):
+    white = np.random.default_rng(seed).normal(size=(3, n_samples))
+    smooth = signal.lfilter([1], [1, -np.exp(-25 / sfreq)], white)
+    return 40 * smooth / smooth.std()
+
+
+@pytest.mark.parametrize(("sfreq", "seconds"), [(128, 2), (256, 1), (256, 5), (500, 12), (2048, 9)])
+def test_reading_leaves_out_what_a_comparison_of_all_pairs_would(tmp_path, sfreq, seconds):
+    rng, recordings = np.random.default_rng(0), []
+    for seed in range(6):
+        x = eeg(seed, 20 * sfreq, sfreq)
+        rounded = x[:, : seconds * sfreq] + rng.normal(0, 0.1, (3, seconds * sfreq))
+        for name, data in (("whole", x), ("cut", rounded), ("doubled", 2 * x)):
+            path = write_edf(tmp_path / f"{name} {seed}.edf", data, sfreq=sfreq)
+            recordings.append(Recording(path, path.stem))
+    signals = [_copies._open(r) for r in recordings]
+    every = itertools.combinations(range(len(signals)), 2)
+    slow = {j: i for i, j in every if _copies._same(signals[i], signals[j])}
+    assert _copies.copies_among(recordings) == slow == {i + 1: i for i in range(0, 18, 3)}
+
+
+@pytest.mark.parametrize("wave", [np.sin, np.sqrt, lambda x: np.sign(np.sin(x / 20))])
+def test_copies_of_a_test_signal_are_left_out(tmp_path, wave):
+    data = np.outer([5, 10, 20], wave(np.arange(2560) / 4))
+    recordings = [Recording(write_edf(tmp_path / f"{n}.edf", data), n) for n in "ab"]
+    assert _copies.copies_among(recordings) == {1: 0}
+
+
+def test_reading_takes_only_the_opening_of_each_file_that_has_no_copy(tmp_path, monkeypatch):
+    paths = [write_edf(tmp_path / f"{i}.edf", eeg(i, 256 * 60, 256)) for i in range(20)]
+    stops, read = [], Signal.read
+    monkeypatch.setattr(Signal, "read", lambda s, a, b: stops.append(b) or read(s, a, b))
+    assert _copies.copies_among([Recording(path, path.stem) for path in paths]) == {}
+    assert stops == [8 * 256] * 20
