@@ -112,7 +112,9 @@ def measure(
         Names such as ``"pmp"`` and ``"hfd"``; ``eegnb measure --list`` shows all.
     recipe
         A `Recipe` for all the measures, or a dict of changes to each measure's own. For most
-        measures that is the Tallinn recipe.
+        measures that is the Tallinn recipe. Its ``adjust_for`` regresses covariates out without
+        seeing the groups, which shrinks a true difference: to compare people, leave it out here
+        and give it to `eegnb.compare`.
     options
         Settings by measure, such as ``{"hfd": {"kmax": 10}}``.
     segments

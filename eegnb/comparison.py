@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
+from scipy import stats
 
 from eegnb.errors import EEGWarning, InputError
 from eegnb.io.cohort import Cohort, natural_key, sounds_like_control
 from eegnb.stats._columns import text
+from eegnb.stats.groups import compare_groups
 from eegnb.stats.model import fit
 
 
@@ -56,7 +58,8 @@ def compare(
         ``"BDI"``. Or ``"group:session"``, to ask whether the groups changed differently.
     levels
         The labels to compare, the reference first. By default all, starting with the control group
-        or the first visit. For two columns: ``{"group": [...], "session": [...]}``.
+        or the first visit. For two columns, list the labels of either or both, or give
+        ``{"group": [...], "session": [...]}``.
     adjust_for
         Columns of numbers or labels to adjust for.
     n_permutations
@@ -111,3 +114,89 @@ def compare(
     for caution in result.attrs["cautions"]:
         warnings.warn(caution, EEGWarning, stacklevel=2)
     return result
+
+
+def as_tests(result: pd.DataFrame, alpha: float = 0.05) -> pd.DataFrame:
+    """Give the result of `compare` the columns that figures and tables of tests read.
+
+    Parameters
+    ----------
+    result
+        From `compare`.
+    alpha
+        The significance level after correction.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``value`` and its interval become ``estimate``, ``estimate_low`` and ``estimate_high``.
+        ``effect`` is ``g``, both with the ``_low`` and ``_high`` end of their 95% interval, and
+        there is ``significant``.
+    """
+    half = stats.t.ppf(0.975, result["df"]) * result.g_se
+    ends = {"": result.g, "_low": result.g - half, "_high": result.g + half}
+    effects = {name + end: values for name in ("effect", "g") for end, values in ends.items()}
+    names = {"value": "estimate", "ci_low": "estimate_low", "ci_high": "estimate_high"}
+    return result.rename(columns=names).assign(**effects, significant=result.p_corrected < alpha)
+
+
+def compare_sides(
+    table: pd.DataFrame,
+    cohort: Cohort | pd.DataFrame,
+    sides: tuple[str, str],
+    adjust_for: Sequence[str] = (),
+    *,
+    by: str = "group",
+    paired: bool = False,
+    alpha: float = 0.05,
+    seed: int = 0,
+    model: bool = False,
+) -> pd.DataFrame:
+    """Compare two sides by rank tests, or by `compare` if there are covariates.
+
+    Parameters
+    ----------
+    table
+        A tidy table with the column ``by``. Covariates must not have been regressed out of it:
+        that would leave the tests as they are, but change the medians and the SD in Hedges' g.
+    cohort, adjust_for, seed
+        As in `compare`.
+    sides, by, paired, alpha
+        As in `eegnb.stats.groups.compare_groups`, with the control first.
+    model
+        Use `compare` even without covariates.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of `compare_groups`. Under the model, the tests and effects are those of
+        `as_tests`, and the counts, medians and means describe the people who were not dropped.
+    """
+    if not (adjust_for or model):
+        return compare_groups(table, *sides, by, paired, alpha)
+    tests = as_tests(compare(table, cohort, by, sides, adjust_for, seed=seed), alpha)
+    used = table[table.subject.map(text).isin(tests.attrs["people"])]
+    described = compare_groups(used, *sides, by, paired, alpha)
+    key, columns = ["measure", "channel"], list(dict.fromkeys([*described, *tests]))
+    described = described[[*key, *(name for name in described if name not in tests)]]
+    result = tests.merge(described, on=key, how="left").assign(statistic=tests.t)[columns]
+    result.attrs = tests.attrs
+    return result
+
+
+def describe_model(result: pd.DataFrame) -> str:
+    """Say for a methods paragraph how a result of `compare` was computed."""
+    design, covariates = result.attrs["design"], result.attrs["adjust_for"]
+    row = "change" if design in ("paired", "interaction") else "mean"
+    adjusted = f", with {', '.join(covariates)} in the same model" if covariates else ""
+    logged = result["kind"].str.startswith("ratio").any()
+    draws = "random swaps of each person's two values"
+    if design != "paired":
+        draws = "permutations of the people, and as many sign flips; the larger p-value was used"
+    return (
+        f"Effects were estimated by a linear model of each person's {row}{adjusted}"
+        f"{' (powers and other skewed measures as logarithms)' * bool(logged)}. The 95% intervals "
+        "use HC2 standard errors and Satterthwaite's degrees of freedom. Tests were two-sided, by "
+        f"the Freedman–Lane method with {result.attrs['n_permutations']:,} {draws}. Tests in "
+        "several channels were corrected by the largest statistic of the measure."
+    )

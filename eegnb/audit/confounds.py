@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from eegnb.audit import traits as t
-from eegnb.audit.covariates import by_design, covariate_traits
+from eegnb.audit.covariates import by_design, covariate_traits, with_sound_advice
 from eegnb.audit.findings import FACTORS, Finding, listed
 from eegnb.audit.shape import parting, shape_trait
 from eegnb.errors import UnsuitableCohort
@@ -109,6 +109,7 @@ def find_confounds(properties: pd.DataFrame, covariates: pd.DataFrame) -> list[F
             for test, rate in zip(tests, np.atleast_1d(rates), strict=True)
             if test.matters and (rate <= _LEVEL or test.complete)
         ]
+    findings = with_sound_advice(findings, properties, covariates)
     if untested and any(families.values()):
         message = f"Not tested as a confound: {listed(untested, 20)}."
         remedy = "If it could matter, recode it as numbers or as a few labels."

@@ -1,12 +1,15 @@
 """The columns of a cohort's table, as traits."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from eegnb.audit.findings import FACTORS, Finding
 from eegnb.audit.traits import Trait, categories, median_of
+from eegnb.stats.model import refusal
 
 #: Columns that measure the illness or tell the time differ by design, and confound nothing.
 _OUTCOME = re.compile(
@@ -46,3 +49,21 @@ def covariate_traits(covariates: pd.DataFrame) -> tuple[list[Trait], list[str]]:
             spelt = text.groupby(labels).transform("first")
             traits.append(categories("covariate", name, spelt.where(known), **more))
     return traits, untested
+
+
+def with_sound_advice(
+    findings: list[Finding], properties: pd.DataFrame, covariates: pd.DataFrame
+) -> list[Finding]:
+    """Replace the advice to adjust for a covariate wherever the model would refuse to."""
+    labels = {name: properties[name] for name in ("subject", *FACTORS)}
+    people = covariates.rename(columns=str).assign(**labels)
+    checked = []
+    for f in findings:
+        why = f.kind == "covariate" and refusal(people, f.confound, [f.covariate])
+        checked.append(replace(f, remedy=why, adjustable=False) if why else f)
+    for factor in FACTORS:
+        own = [f for f in checked if f.covariate and f.adjustable and f.confound == factor]
+        if len(own) > 1 and (why := refusal(people, factor, [f.covariate for f in own])):
+            remedy = f"You can adjust for this alone, but not for all that differs. {why}"
+            checked = [replace(f, remedy=remedy) if f in own else f for f in checked]
+    return checked

@@ -42,6 +42,8 @@ class Finding:
         The column of the cohort's table, for the kind ``"covariate"``.
     shortest
         Seconds in the shortest recording, for the kind ``"duration"``.
+    adjustable
+        For the kind ``"covariate"``, whether the model can adjust for it.
     """
 
     kind: str
@@ -55,6 +57,7 @@ class Finding:
     bands: tuple[Band, ...] = ()
     covariate: str = ""
     shortest: float = 0.0
+    adjustable: bool = True
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -102,7 +105,8 @@ class Finding:
                 # It is less than serious once the cohort has left the copies out.
                 return self.severity == "serious" and not recipe.leave_out_flagged
             case "covariate":
-                return self.covariate.lower() not in map(str.lower, recipe.adjust_for)
+                asked = self.covariate.lower() in map(str.lower, recipe.adjust_for)
+                return not (asked and self.adjustable)
         return self.kind not in ("other_channels", "expected", "untested", "unreadable")
 
     def as_dict(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from plotly.subplots import make_subplots
 from eegnb.measures.registry import all_measures
 from eegnb.plots import theme
 from eegnb.plots.scalp import Panel, scalp_maps
-from eegnb.stats.groups import channel_means
+from eegnb.stats.groups import channel_means, effect_name
 
 
 def measure_label(name: str, with_unit: bool = False) -> str:
@@ -32,10 +32,25 @@ def measure_maps(table: pd.DataFrame, columns: int = 3) -> go.Figure:
     return scalp_maps(panels, columns)
 
 
-def group_maps(comparison: pd.DataFrame, control: str, case: str) -> go.Figure:
+def _series(comparison: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
+    """Split a comparison by measure and, if it has several, by contrast; give each a title."""
+    several = "contrast" in comparison and comparison["contrast"].nunique() > 1
+    parts = comparison.groupby(["measure", "contrast"] if several else ["measure"], sort=False)
+    return [(key[0], ": ".join([measure_label(key[0]), *key[1:]]), rows) for key, rows in parts]
+
+
+def effect_title(comparison: pd.DataFrame) -> str:
+    """Name a comparison's effect for an axis or a heading."""
+    name = effect_name(comparison)
+    return name[0].upper() + name[1:]
+
+
+def group_maps(comparison: pd.DataFrame, control: str = "", case: str = "") -> go.Figure:
     """Draw both groups' medians and their difference, with significant channels marked.
 
     Medians go with the rank tests: a few outliers can paint a map of means that no test supports.
+    For tests by the model, its standardised effect takes the place of the difference. It stands
+    alone where there are not just two sides.
 
     Parameters
     ----------
@@ -49,18 +64,20 @@ def group_maps(comparison: pd.DataFrame, control: str, case: str) -> go.Figure:
     plotly.graph_objects.Figure
     """
     panels = []
-    for name, rows in comparison.set_index("channel").groupby("measure", sort=False):
-        label, title = measure_label(name), measure_label(name, with_unit=True)
+    for name, label, rows in _series(comparison.set_index("channel")):
+        title, marked = measure_label(name, with_unit=True), list(rows.index[rows.significant])
+        if "median_case" not in rows:
+            panels.append(Panel(label, rows.effect, effect_title(rows), marked, diverging=True))
+            continue
         both = rows[["median_control", "median_case"]]
         limits = (both.min().min(), both.max().max())
-        difference, marked = (
-            rows.median_case - rows.median_control,
-            list(rows.index[rows.significant]),
-        )
+        difference, unit = rows.median_case - rows.median_control, f"Δ {title}"
+        if "kind" in rows:
+            difference, unit = rows.effect, effect_title(rows)
         panels += [
             Panel(f"{label}: {control}", rows.median_control, title, limits=limits),
             Panel(f"{label}: {case}", rows.median_case, title, limits=limits),
-            Panel(f"{case} − {control}", difference, f"Δ {title}", marked, diverging=True),
+            Panel(f"{case} − {control}", difference, unit, marked, diverging=True),
         ]
     return scalp_maps(panels)
 
@@ -130,9 +147,34 @@ def person_values(
     return theme.style(fig, showlegend=False, height=300 * rows + 60, margin_t=30)
 
 
-def effect_sizes(comparison: pd.DataFrame, control: str, case: str) -> go.Figure:
-    """Draw each channel's rank-biserial effect with its interval; filled where significant."""
-    channels, names = list(comparison.channel.unique()), list(comparison.measure.unique())
+def values_against_score(table: pd.DataFrame, column: str, title: str) -> go.Figure:
+    """Draw each person's mean over channels against a numeric ``column``, a panel a measure."""
+    means = channel_means(table).groupby(["measure", "subject"], sort=False)[[column, "value"]]
+    names = list(table.measure.unique())
+    columns = min(3, len(names))
+    rows = math.ceil(len(names) / columns)
+    fig = make_subplots(rows, columns, horizontal_spacing=0.1, vertical_spacing=0.3 / rows)
+    for i, name in enumerate(names):
+        cell, own = {"row": i // columns + 1, "col": i % columns + 1}, means.mean().loc[name]
+        fig.add_scatter(
+            x=own[column],
+            y=own["value"],
+            mode="markers",
+            marker={"color": theme.COLOURS[0], "size": 7, "opacity": 0.75},
+            hovertext=[f"{theme.text(who)}: {value:.4g}" for who, value in own["value"].items()],
+            hoverinfo="text",
+            **cell,
+        )
+        fig.update_xaxes(title_text=theme.text(title), **cell)
+        fig.update_yaxes(title_text=theme.text(measure_label(name, with_unit=True)), **cell)
+    return theme.style(fig, showlegend=False, height=300 * rows + 60, margin_t=30)
+
+
+def effect_sizes(comparison: pd.DataFrame, control: str = "", case: str = "") -> go.Figure:
+    """Draw each channel's effect with its interval; filled where significant."""
+    channels, series = list(comparison.channel.unique()), _series(comparison)
+    letter = "g" if "kind" in comparison else "r"
+    direction = f"<br>({theme.text(case)} above {theme.text(control)})" if case else ""
     fig = theme.figure(
         xaxis={
             "tickvals": list(range(len(channels))),
@@ -142,17 +184,16 @@ def effect_sizes(comparison: pd.DataFrame, control: str, case: str) -> go.Figure
             "title_text": "Channel",
         },
         yaxis={
-            "range": [-1.05, 1.05],
-            "title_text": f"Rank-biserial r<br>({theme.text(case)} above {theme.text(control)})",
+            "range": [-1.05, 1.05] if letter == "r" else None,
+            "title_text": effect_title(comparison) + direction,
         },
         showlegend=True,
     )
     fig.add_hline(0, line={"color": theme.MUTED, "width": 1})
-    for i, name in enumerate(names):
-        rows = comparison[comparison.measure == name]
+    for i, (_, label, rows) in enumerate(series):
         colour = theme.COLOURS[i % len(theme.COLOURS)]
         fig.add_scatter(
-            x=rows.channel.map(channels.index) + 0.6 * ((i + 0.5) / len(names) - 0.5),
+            x=rows.channel.map(channels.index) + 0.6 * ((i + 0.5) / len(series) - 0.5),
             y=rows.effect,
             error_y={
                 "array": rows.effect_high - rows.effect,
@@ -167,9 +208,10 @@ def effect_sizes(comparison: pd.DataFrame, control: str, case: str) -> go.Figure
                 "color": np.where(rows.significant, colour, "white").tolist(),
                 "line": {"color": colour, "width": 1.5},
             },
-            name=theme.text(measure_label(name)),
+            name=theme.text(label),
             hovertext=[
-                f"{theme.text(r.channel)}: r = {r.effect:.2f}, corrected p = {r.p_corrected:.2g}"
+                f"{theme.text(r.channel)}: {letter} = {r.effect:.2f}, "
+                f"corrected p = {r.p_corrected:.2g}"
                 for r in rows.itertuples()
             ],
             hoverinfo="text",

@@ -5,7 +5,7 @@ from the reference condition or visit. So nobody counts twice, and nothing is as
 person's recordings are correlated.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +18,8 @@ from eegnb.stats._linear import MAX_INFLATION, Linear
 Levels = Sequence[object] | Mapping[str, Sequence[object]] | None
 #: A covariate with less of its variance than this within people describes the person, as age does.
 _STABLE = 0.1
+#: A model, the people in it, the columns that have just those people, and their values.
+Block = tuple[Linear, np.ndarray, np.ndarray, np.ndarray]
 
 
 class Inseparable(UnsuitableCohort):
@@ -42,6 +44,18 @@ class Contrast:
     def paired(self) -> bool:
         """Whether the term is the mean change itself, which no shuffling of people would alter."""
         return not self.model.others.shape[1]
+
+    def blocks(self, y: np.ndarray) -> Iterator[Block]:
+        """Split (people, columns) by who has a value, leaving out what cannot be estimated."""
+        known = np.isfinite(y) & self.present[:, None]
+        pattern = pd.factorize(np.array([own.tobytes() for own in known.T], object))[0]
+        for columns in pd.Series(pattern).groupby(pattern).indices.values():
+            kept = known[:, columns[0]]
+            model = self.model.of(kept[self.present])
+            if model.estimable:
+                own = y[np.ix_(kept, columns)]
+                if (varies := model.varies(own)).any():
+                    yield model, kept, columns[varies], own[:, varies]
 
 
 @dataclass
@@ -72,15 +86,17 @@ def _varies_within(column: pd.Series, person: np.ndarray) -> pd.Series:
 
 
 def _asked(levels: Levels, columns: dict[str, pd.Series]) -> dict[str, Sequence[object]]:
-    """Return the levels that the user chose, by column. A plain list belongs to one of them."""
+    """Return the levels that the user chose, by column. A plain list is shared out among them."""
     if isinstance(levels, Mapping):
         return {_columns.find(name, columns): own for name, own in levels.items()}
     if levels is None or not len(levels):
         return {}
-    levels = levels.split(",") if isinstance(levels, str) else list(levels)
-    wanted = {_columns.text(level).casefold() for level in levels}
-    held = {n: len(wanted & set(_columns.texts(c).str.casefold())) for n, c in columns.items()}
-    return {max(held, key=held.__getitem__): levels}
+    held = {name: set(_columns.texts(column).str.casefold()) for name, column in columns.items()}
+    asked: dict[str, list[object]] = {}
+    for level in levels.split(",") if isinstance(levels, str) else levels:
+        homes = [name for name in held if _columns.text(level).casefold() in held[name]]
+        asked.setdefault([*homes, *list(asked)[-1:], *held][0], []).append(level)
+    return dict(asked)
 
 
 def _factor(

@@ -13,6 +13,8 @@ from scipy import linalg, stats
 
 #: Above this, a covariate so nearly determines the term of interest that it is refused.
 MAX_INFLATION = 10.0
+#: A draw that only repeats the data must count as a tie, in spite of rounding.
+TIE = 1 - 1e-7
 _TINY = 1e-9
 
 
@@ -173,7 +175,7 @@ class Linear:
         return scale * value, scale * np.linalg.norm(shares + value * relative, axis=0)
 
     def null(self, y: np.ndarray, draws: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-        """Yield t² for some draws at a time, as (draws, columns), by Freedman and Lane's method.
+        """Yield t for some draws at a time, as (draws, columns), by Freedman and Lane's method.
 
         A draw is a permutation of the people if it holds integers, and else a sign for each. It is
         applied to what the model without the term leaves of ``y``. Moving the few columns of the
@@ -195,7 +197,7 @@ class Linear:
                 moved, total = design[:, None] * some, weights @ squares
             b, c = (moved.reshape(-1, n) @ left).reshape(2, k, len(some), -1)
             variance = np.maximum(total - np.einsum("kdc,kdc->dc", b, c), 1e-30)
-            yield slice(start, start + step), b[0] ** 2 / variance
+            yield slice(start, start + step), b[0] / np.sqrt(variance)
 
 
 def unskewed(t: np.ndarray, skew: np.ndarray) -> np.ndarray:
@@ -203,17 +205,26 @@ def unskewed(t: np.ndarray, skew: np.ndarray) -> np.ndarray:
     return t + skew * t**2 / 3 + skew**2 * t**3 / 27 + skew / 6
 
 
-def restricted(permutations: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """Return permutations of the people ``kept`` that follow those of everybody where they can.
+def random_draws(n: int, n_draws: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return random signs and random permutations for ``n`` people, a row a draw."""
+    rng = np.random.default_rng(seed)
+    signs = rng.choice([-1.0, 1.0], (n_draws, n))
+    return signs, rng.permuted(np.tile(np.arange(n), (n_draws, 1)), axis=1)
+
+
+def restricted(draws: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Return draws for the people ``kept`` that follow those for everybody where they can.
 
     Whoever is sent to the place of an absent person goes on to where that person was sent. The
     result is uniform again, and channels that lack different people stay correlated.
     """
     if kept.all():
-        return permutations
-    places = permutations[:, kept]
+        return draws
+    places = draws[:, kept]
+    if draws.dtype.kind != "i":
+        return places
     draw, person = np.nonzero(~kept[places])
     while len(draw):
-        places[draw, person] = onward = permutations[draw, places[draw, person]]
+        places[draw, person] = onward = draws[draw, places[draw, person]]
         draw, person = draw[~kept[onward]], person[~kept[onward]]
     return (np.cumsum(kept) - 1)[places]

@@ -173,6 +173,21 @@ def compare_groups(
     return result.assign(significant=corrected < alpha)
 
 
+def effect_name(comparison: pd.DataFrame) -> str:
+    """Say what a comparison's column ``effect`` holds: that of a rank test, or of the model."""
+    if "kind" not in comparison:
+        return "rank-biserial r"
+    is_score = comparison["kind"].isin(["slope", "ratio per unit"]).any()
+    return "standardised slope" if is_score else "Hedges' g"
+
+
+def interval_text(value: float, low: float, high: float) -> list[str]:
+    """Write an estimate and the ends of its interval with as many decimals as its width needs."""
+    width = min(high - low, low) if 0 < low < high / 10 else high - low
+    decimals = max(0, 1 - math.floor(math.log10(width / 2))) if 0 < width < math.inf else 2
+    return [f"{number:.{decimals}f}" for number in (value, low, high)]
+
+
 def mean_over_channels(values: ArrayLike, log_scale: bool = False) -> np.ndarray:
     """Return each recording's mean over channels, which a channel left out does not shift.
 

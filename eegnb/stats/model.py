@@ -1,6 +1,6 @@
 """The model behind `eegnb.compare`: how much a measure differs, or goes with a score."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,10 @@ import pandas as pd
 from eegnb.errors import EEGError, InputError, UnsuitableCohort
 from eegnb.measures.registry import on_log_scale
 from eegnb.stats import _columns
-from eegnb.stats._design import Contrast, Design, Levels, plan
-from eegnb.stats._linear import Linear, restricted, unskewed
+from eegnb.stats._design import Block, Design, Levels, plan
+from eegnb.stats._linear import TIE, random_draws, restricted, unskewed
 
 _ESTIMATES = ("value", "ci_low", "ci_high", "p", "p_corrected", "g", "g_se", "df", "n", "se", "t")
-#: A draw that only repeats the data must count as a tie, in spite of rounding.
-_TIE = 1 - 1e-7
-_Block = tuple[Linear, np.ndarray, np.ndarray, np.ndarray]
 
 
 def refusal(people: pd.DataFrame, by: str, adjust_for: Sequence[str]) -> str | None:
@@ -111,19 +108,6 @@ def _logged(values: np.ndarray, measures: pd.Series, design: Design) -> np.ndarr
     return logged
 
 
-def _blocks(contrast: Contrast, y: np.ndarray) -> Iterator[_Block]:
-    """Yield a model, people, columns and values for each set of columns with the same people."""
-    known = np.isfinite(y) & contrast.present[:, None]
-    pattern = pd.factorize(np.array([own.tobytes() for own in known.T], object))[0]
-    for columns in pd.Series(pattern).groupby(pattern).indices.values():
-        kept = known[:, columns[0]]
-        model = contrast.model.of(kept[contrast.present])
-        if model.estimable:
-            own = y[np.ix_(kept, columns)]
-            if (varies := model.varies(own)).any():
-                yield model, kept, columns[varies], own[:, varies]
-
-
 class _Null:
     """One set of random draws, and what it gives over all contrasts, channels and measures."""
 
@@ -132,19 +116,18 @@ class _Null:
         self._largest = np.zeros((len(draws), family.max() + 1))
         self._observed, self._reached = np.full(shape, np.nan), np.zeros(shape)
 
-    def add(self, block: _Block, contrast: int, t: np.ndarray, skew: np.ndarray) -> None:
+    def add(self, block: Block, contrast: int, t: np.ndarray, skew: np.ndarray) -> None:
         """Set the statistics of a block, corrected for ``skew``, against those of the draws."""
         model, kept, columns, y = block
-        shuffled = self._draws.dtype.kind == "i"
-        draws = restricted(self._draws, kept) if shuffled else self._draws[:, kept]
         families, starts, sizes = np.unique(
             self._family[columns], return_index=True, return_counts=True
         )
-        observed = _TIE * unskewed(t, skew) ** 2
+        observed = TIE * unskewed(t, skew) ** 2
         # The most extreme channel is often the one whose sample hides the skew of the others.
         usual = np.repeat(np.add.reduceat(skew, starts) / sizes, sizes)
-        self._observed[columns, contrast] = np.minimum(observed, _TIE * unskewed(t, usual) ** 2)
-        for some, null in model.null(y, draws):
+        self._observed[columns, contrast] = np.minimum(observed, TIE * unskewed(t, usual) ** 2)
+        for some, null in model.null(y, restricted(self._draws, kept)):
+            null *= null
             self._reached[columns, contrast] += (null >= observed).sum(axis=0)
             top = np.maximum.reduceat(null, starts, axis=1)
             self._largest[some, families] = np.maximum(self._largest[some, families], top)
@@ -171,13 +154,12 @@ def _estimate(
     """
     shape, n = (values.shape[1], len(design.contrasts)), len(design.people)
     found = {name: np.full(shape, np.nan) for name in _ESTIMATES}
-    rng, paired = np.random.default_rng(seed), design.contrasts[0].paired
-    flips = _Null(rng.choice([-1.0, 1.0], (n_draws, n)), family, shape)
-    shuffles = _Null(rng.permuted(np.tile(np.arange(n), (n_draws, 1)), axis=1), family, shape)
+    flips, shuffles = (_Null(draws, family, shape) for draws in random_draws(n, n_draws, seed))
+    paired = design.contrasts[0].paired
     for i, contrast in enumerate(design.contrasts):
         changes = design.rows(values, contrast.after, contrast.before)
         found["n"][:, i] = np.isfinite(changes[contrast.present]).sum(axis=0)
-        for block in _blocks(contrast, changes):
+        for block in contrast.blocks(changes):
             model, _, columns, y = block
             for name, estimates in model.fit(y).items():
                 found[name][columns, i] = estimates
@@ -263,4 +245,6 @@ def fit(
         **{name: estimates.ravel() for name, estimates in found.items()},
     ).astype({"n": int})
     result.attrs = {"design": design.kind, "dropped": design.dropped, "cautions": design.cautions}
+    result.attrs |= {"adjust_for": list(adjust_for), "n_permutations": n_permutations}
+    result.attrs["people"] = tuple(design.people[used])
     return result

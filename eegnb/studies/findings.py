@@ -3,6 +3,7 @@
 import pandas as pd
 
 from eegnb._moved import moved_from
+from eegnb.stats.groups import effect_name
 from eegnb.studies import claims
 from eegnb.studies.run import Run
 
@@ -34,7 +35,7 @@ def from_comparison(comparison: pd.DataFrame, control: str, case: str) -> pd.Dat
     return comparison.rename(columns=names | {"statistic": "test_statistic"}).assign(
         finding="difference",
         contrast=f"{case} vs {control}",
-        statistic="rank-biserial r",
+        statistic=effect_name(comparison),
         n=comparison.n_control + comparison.n_case,
     )
 

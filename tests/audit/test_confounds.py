@@ -143,11 +143,20 @@ def test_alpha_and_symptoms_differ_without_confounding(planted):
 
 
 def test_covariates_confound_until_adjusted_for(planted):
-    age = [np.nan, *range(21, 28), *range(50, 58)]
+    age = [np.nan, *range(21, 28), *range(28, 36)]
     table = {"age": age, "site": halves("a", "b"), "sex": ["F", "M"] * 8}
     result = planted(table | {"note": [f"n{i}" for i in range(16)]})
     assert result.endangers("hfd") == "age by group; site by group"
     assert result.endangers("hfd", Recipe(adjust_for=["Age"])) == "site by group"
+
+
+def test_an_adjustment_that_the_model_refuses_is_not_advised_and_clears_nothing(planted):
+    result = planted({"medicated": halves("no", "yes"), "age": [*range(20, 28), *range(27, 35)]})
+    remedies = {f.covariate: f.remedy for f in result.confounds}
+    assert "cannot tell 'group' apart from 'medicated'" in remedies["medicated"]
+    assert ["adjust_for" in remedies[name] for name in ("medicated", "age")] == [False, True]
+    both = Recipe(adjust_for=["medicated", "age"])
+    assert result.endangers("hfd", both) == "medicated by group"
 
 
 @pytest.mark.parametrize("factor", ["session", "condition"])

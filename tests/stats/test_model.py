@@ -147,7 +147,7 @@ def test_null_statistics_equal_a_refit_of_every_draw(shuffled):
         left = reduced.resid.to_numpy()
         data["y"] = reduced.fittedvalues + (left[np.argsort(draw)] if shuffled else left * draw)
         refit = smf.ols("y ~ x + z", data).fit(cov_type="HC2")
-        assert ours[i, column] == pytest.approx(refit.tvalues["x"] ** 2)
+        assert ours[i, column] == pytest.approx(refit.tvalues["x"])
 
 
 def test_permutations_stay_uniform_when_people_are_missing():
