@@ -5,17 +5,15 @@ from eegnb.errors import InputError
 from eegnb.stats.neural import NETWORKS, Training, build_network, predict_spectra
 from eegnb.stats.trials import balanced_accuracy
 from eegnb.stats.validation import row_folds
-from tests.conftest import skip_outside_ci
 
+pytestmark = pytest.mark.learning
 SHORT = Training(epochs=8, batch_size=8)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def torch():
-    try:
-        import torch
-    except ImportError:
-        skip_outside_ci("the learning extra is not installed")
+    import torch
+
     return torch
 
 

@@ -18,6 +18,7 @@ from eegnb.stats.trials import (
 )
 from eegnb.stats.validation import row_folds
 
+MODELS = [pytest.param(m, marks=[pytest.mark.learning] * (m == "XGBoost")) for m in GRIDS]
 SMALL = Search(n_kept=(5, 10), n_trees=60, inner_folds=2)
 
 
@@ -70,7 +71,7 @@ def test_ranking_finds_the_informative_features():
     assert set(rank_features(*trials(0, n=60), Search())[:10]) == set(range(190, 200))
 
 
-@pytest.mark.parametrize("model", GRIDS)
+@pytest.mark.parametrize("model", MODELS)
 def test_each_classifier_learns_and_shuffled_labels_give_chance(model):
     features, labels = trials(1)
     assert accuracy(features, labels, row_folds(labels, 2), model) > 0.9
@@ -90,7 +91,7 @@ def test_ranking_on_all_trials_finds_a_difference_in_pure_noise():
     assert np.mean(sound) == pytest.approx(0.5, abs=0.12)
 
 
-@pytest.mark.parametrize("model", GRIDS)
+@pytest.mark.parametrize("model", MODELS)
 def test_held_out_trials_do_not_reach_the_model(model):
     features, labels = trials(2, effect=0.5)
     fold = row_folds(labels, 2)[0]

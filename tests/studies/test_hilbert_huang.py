@@ -95,8 +95,8 @@ def test_the_sound_protocol_finds_bands_without_the_held_out_trials():
     assert seen[1:] == [[6, 7, 8, 9, 16, 17, 18, 19], [0, 1, 2, 3, 10, 11, 12, 13]]
 
 
+@pytest.mark.learning
 def test_one_person_gets_three_networks_on_both_spectra_and_no_group_test():
-    pytest.importorskip("torch")
     people = people_of(cohort().select(lambda r: r.subject == "sim01"))
     scores = evaluation.train_networks(people)
     assert len(scores[["features", "model", "protocol"]].drop_duplicates()) == 2 * 3 * 2
