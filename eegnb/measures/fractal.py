@@ -1,12 +1,17 @@
 """Fractal dimensions of a waveform: Higuchi's and Katz's."""
 
+from typing import Literal, get_args
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eegnb.errors import unknown_name
 from eegnb.measures._jit import kernel
 from eegnb.measures._lanes import LANES, lane_of, load, magnitude, repeat, where
 from eegnb.measures._signals import Floats, along_last_axis, check_count
 from eegnb.measures.registry import Measure, register
+
+KatzForm = Literal["amplitude", "euclidean"]
 
 
 def higuchi_fd(x: ArrayLike, kmax: int = 8) -> Floats:
@@ -49,16 +54,20 @@ def higuchi_fd(x: ArrayLike, kmax: int = 8) -> Floats:
     return along_last_axis(compute, x, "HFD", 2 * kmax, undefined)
 
 
-def katz_fd(x: ArrayLike) -> Floats:
-    """Compute Katz's fractal dimension, on amplitude differences.
+def katz_fd(x: ArrayLike, form: KatzForm = "amplitude") -> Floats:
+    """Compute Katz's fractal dimension, in either of the two forms that are in use.
 
-    It is ``log(L / a) / log(d / a)``, where L is the sum and a the mean of the absolute steps
-    between samples, and d is the farthest that the signal gets from its first sample.
+    It is ``log(L / a) / log(d / a)``, where L is the sum and a the mean of the distances between
+    successive samples, and d is the farthest that the signal gets from its first sample.
 
     Parameters
     ----------
     x
-        Signals of shape ``(..., n)``, with at least 3 samples, in any unit.
+        Signals of shape ``(..., n)``, with at least 3 samples.
+    form
+        ``"amplitude"`` measures distances in amplitude alone, so the unit does not matter.
+        ``"euclidean"`` measures them in the plane of time and amplitude, where one sample is as
+        long as one unit of ``x``. Its value depends on that unit: give microvolts.
 
     Returns
     -------
@@ -74,14 +83,22 @@ def katz_fd(x: ArrayLike) -> Floats:
     >>> round(float(katz_fd(np.arange(100))), 6)
     1.0
     """
+    if form not in get_args(KatzForm):
+        raise unknown_name("form of KFD", str(form), get_args(KatzForm))
 
     def compute(rows: Floats) -> Floats:
-        ratio = _reach_in_steps(rows)
+        ratio = _reach_in_steps(rows) if form == "amplitude" else _reach_in_plane(rows)
         # The formula has a pole at a ratio of 1, and is negative below it.
         return np.where(ratio > 1 + 1e-12, np.log(rows.shape[1] - 1) / np.log(ratio), np.nan)
 
     undefined = "never get farther from their first sample than their mean step"
     return along_last_axis(compute, x, "KFD", 3, undefined)
+
+
+def _reach_in_plane(rows: Floats) -> Floats:
+    """Return d / a of Katz's formula, for Euclidean distances."""
+    squared_reach = ((rows - rows[:, :1]) ** 2 + np.arange(rows.shape[1]) ** 2).max(axis=1)
+    return np.sqrt(squared_reach) / np.sqrt(1 + np.diff(rows) ** 2).mean(axis=1)
 
 
 @kernel()

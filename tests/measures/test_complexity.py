@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 from scipy.spatial.distance import cdist
 
-from eegnb.errors import EEGWarning
+from eegnb.errors import EEGWarning, InputError
 from eegnb.measures import approximate_entropy, dfa, higuchi_fd, katz_fd, lzc, sample_entropy
 
 quick = settings(derandomize=True, deadline=None, max_examples=80)
@@ -85,6 +85,28 @@ def test_katz_equals_its_definition(seed, n):
     x = rhythm(n, seed)
     assume(naive_katz(x) > 0)
     assert katz_fd(x) == pytest.approx(naive_katz(x), rel=1e-10)
+
+
+@quick
+@given(seeds, st.integers(20, 100))
+def test_euclidean_katz_equals_scipys_distances_between_points(seed, n):
+    x = 5 * rhythm(n, seed)
+    apart = cdist(*[np.c_[np.arange(n), x]] * 2)
+    length, reach = apart.diagonal(1).sum(), apart[0].max()
+    expected = np.log(n - 1) / (np.log(n - 1) + np.log(reach / length))
+    assert katz_fd(x, "euclidean") == pytest.approx(expected, rel=1e-10)
+
+
+def test_euclidean_katz_has_known_answers_and_depends_on_the_unit():
+    assert katz_fd(7 * np.arange(100), "euclidean") == pytest.approx(1, abs=1e-12)
+    # Every step is the long side of a triangle of 1, 3/4 and 5/4, and the last point is 10 away.
+    zigzag = 0.75 * (np.arange(11) % 2)
+    assert katz_fd(zigzag, "euclidean") == pytest.approx(np.log(10) / np.log(8))
+    x = rhythm(500, 0)
+    assert katz_fd(1e-6 * x, "euclidean") == pytest.approx(1)
+    assert katz_fd(1e9 * x, "euclidean") == pytest.approx(katz_fd(x))
+    with pytest.raises(InputError, match="Did you mean 'euclidean'"):
+        katz_fd(x, "euclidian")
 
 
 @quick
