@@ -32,6 +32,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     # correlations
     # hilbert-huang
     # if-spikes
+    "studies.if_spikes": _parts("if_spikes"),
     # pmp-vs-hfd
     "studies.pmp_vs_hfd": _parts("pmp_vs_hfd"),
     # robustness

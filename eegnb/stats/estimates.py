@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+import pandas as pd
 from scipy import optimize, special, stats
 
+from eegnb.stats.model import fit
 from eegnb.stats.verdicts import Estimate
 
 
@@ -60,6 +63,65 @@ def effect_estimate(g: float, se: float, t: float, df: float, n: int) -> Estimat
         return unit * float(optimize.brentq(gap, t - reach, t + reach, xtol=1e-6))
 
     return Estimate(g, se, n, df, (end(0.975), end(0.025)), planning_se=unit)
+
+
+def effect_estimates(fitted: pd.DataFrame) -> list[Estimate]:
+    """Return `effect_estimate` for each row of what `eegnb.compare` gave."""
+    columns = fitted[["g", "g_se", "t", "df"]].to_numpy(float)
+    sizes = fitted["n"].fillna(0).astype(int)
+    return [
+        effect_estimate(g, se, t, df, n) for (g, se, t, df), n in zip(columns, sizes, strict=True)
+    ]
+
+
+def effect_difference(
+    first: np.ndarray,
+    second: np.ndarray,
+    is_case: np.ndarray,
+    covariates: pd.DataFrame | None = None,
+) -> Estimate:
+    """Return Hedges' g of one measure less that of another, in the same people.
+
+    Parameters
+    ----------
+    first, second
+        Each person's two values.
+    is_case
+        True for the people of the case group.
+    covariates
+        A row a person, with the columns to adjust for.
+
+    Returns
+    -------
+    Estimate
+    """
+    n, values = len(is_case), np.column_stack([first, second])
+    within = values.copy()
+    for side in (is_case, ~is_case):
+        within[side] -= within[side].mean(axis=0) if side.any() else 0
+    spread = np.sqrt((within**2).sum(axis=0) / max(n - 2, 1))
+    if not (spread > 0).all():
+        return Estimate(math.nan, math.nan, n)
+    standard = values / spread
+    people = (
+        pd.DataFrame(index=range(n)) if covariates is None else covariates.reset_index(drop=True)
+    )
+    names = list(people)
+    people = people.assign(subject=np.arange(n).astype(str), group=np.where(is_case, "b", "a"))
+    columns = {"first": standard[:, 0], "second": standard[:, 1], "gap": standard @ [1, -1]}
+    table = pd.concat(
+        people[["subject"]].assign(measure="standardised", channel=name, value=value)
+        for name, value in columns.items()
+    )
+    fitted = fit(table, people, "group", ["a", "b"], names, 0, 0, {}).set_index("channel")
+    gap, (g1, g2) = fitted.loc["gap"], fitted["value"][["first", "second"]]
+    # Both standard deviations are estimates too; this is each person's share in their error.
+    shares = (within / spread) ** 2 @ [g1, -g2] / 2
+    of_spreads = sum(shares[side].var(ddof=1) * side.sum() for side in (is_case, ~is_case)) / n**2
+    scale = _correction(n - 2)
+    return Estimate(
+        scale * gap["value"], scale * math.sqrt(gap["se"] ** 2 + of_spreads), n, gap["df"]
+    )
 
 
 def correlation_estimate(r: float, n: int, *, ranks: bool = False, covariates: int = 0) -> Estimate:

@@ -44,6 +44,10 @@ def _parameters(study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
+def _cells(table: pd.DataFrame) -> list[tuple[Any, ...]]:
+    return list(zip(table["subject"], table["measure"], table["value"], strict=True))
+
+
 class Run:
     """A study applied to a cohort. Compute through it, and the report describes what ran.
 
@@ -98,6 +102,7 @@ class Run:
         self.computed: dict[Recipe, dict[str, dict[str, Any]]] = {}
         #: Sentences for the methods paragraph, from the steps that ran.
         self.steps: list[str] = []
+        self._originals: dict[tuple[Any, ...], float] = {}
         self._accounts: list[pd.DataFrame] = []
         if len(self.cohort) < len(self.as_given):
             gone = self.cohort.left_out[len(self.as_given.left_out) :]
@@ -190,20 +195,30 @@ class Run:
     def adjust(self, table: pd.DataFrame) -> pd.DataFrame:
         """Regress the covariates in ``adjust_for``, if there are any, out of a tidy table.
 
-        This does not see the groups, so it suits correlations and classifiers. To compare groups,
-        give the result to `eegnb.compare` with the same covariates: that returns exactly what it
-        would for the original values, since both work on the same scale.
+        This does not see the groups, so it suits correlations and classifiers, and would shrink a
+        difference between groups. For that, give `unadjusted` to `eegnb.compare`.
         """
         if not (names := self.recipe.adjust_for):
             return table
         from eegnb.stats.adjust import adjust
 
-        self.did(f"Values were adjusted linearly for {', '.join(names)} (powers as logarithms).")
+        self.did(
+            f"Except in models that hold the covariates themselves, values were adjusted linearly "
+            f"for {', '.join(names)} (powers as logarithms)."
+        )
         logged = table["measure"].map(on_log_scale).astype(bool)
         values = table["value"].astype(float)
         scaled = table.assign(value=values.mask(logged, np.log(values.where(values > 0))))
         values = adjust(scaled, self.cohort.table, names)["value"]
-        return table.assign(value=values.mask(logged, np.exp(values.where(logged))))
+        adjusted = table.assign(value=values.mask(logged, np.exp(values.where(logged))))
+        self._originals.update(zip(_cells(adjusted), table["value"], strict=True))
+        return adjusted
+
+    def unadjusted(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return rows of the run's tidy tables with the values that they had before `adjust`."""
+        if not self._originals:
+            return table
+        return table.assign(value=[self._originals.get(cell, cell[-1]) for cell in _cells(table)])
 
     def example(
         self, recipe: Recipe | None = None, channel: str | None = None

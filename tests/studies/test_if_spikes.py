@@ -7,6 +7,7 @@ from eegnb.plots import instantaneous as draw
 from eegnb.plots.correlation import scatter_grid
 from eegnb.simulate import demo_cohort
 from eegnb.studies import if_spikes as study
+from eegnb.studies.claims import judgements
 from eegnb.studies.findings import complete
 from eegnb.studies.run import Run
 
@@ -24,20 +25,28 @@ def test_a_planted_difference_is_found_and_marked_as_simulated():
     test, comparison = study.compare(run, main), study.compare(run, table)
     assert test.significant[0] and test.effect[0] > 0 and test.p_corrected[0] == test.p[0]
     assert "At Oz the count was significantly higher in MDD" in study.describe_main(run, main, test)
-    assert study.against_published(run, main, test).Verdict.iloc[-1] == "simulated: no evidence"
+    assert study.against_published(run, main, test).Verdict[0] == "simulated"
+    assert judgements(run)[0].by_numbers == "agrees"
 
     related, values, pairs = study.relate(run, main)
     assert values.shape == (12, 3) and pairs.n.tolist() == [12, 12]
     assert [trace.name for trace in scatter_grid(values, pairs).data[:2]] == ["control", "MDD"]
     assert set(study.all_measures(table, related).measure) == {"if_spikes", "pmp", "alpha_power"}
     found = complete(run, study.findings(run, test, comparison, pairs))
-    assert len(found) == 1 + 4 + 2 and found.simulated.all() and found.value.notna().all()
+    assert len(found) == 1 + 4 + 2 + 1 and found.simulated.all() and found.value.notna().all()
 
 
 def test_nothing_is_found_where_nothing_was_planted():
     run = tiny(effect=0)
     main = study.count_at_channel(run)
     assert "did not differ" in study.describe_main(run, main, study.compare(run, main))
+    assert judgements(run)[0].by_numbers != "agrees"
+
+
+def test_another_part_of_the_head_does_not_bear_on_the_claim():
+    run = tiny(n=3, channel="Fz")
+    study.count_at_channel(run)
+    assert not run.estimates and "counted at Oz" in run.untested["more_spikes"]
 
 
 def test_the_nearest_channel_stands_in_and_is_named():

@@ -7,7 +7,8 @@ import pytest
 import eegnb
 from eegnb.errors import UnsuitableCohort
 from eegnb.simulate import demo_cohort, write_cohort
-from eegnb.studies import findings, provenance
+from eegnb.stats.groups import channel_means
+from eegnb.studies import claims, findings, provenance
 from eegnb.studies import pmp_vs_hfd as study
 from eegnb.studies.run import Run
 
@@ -21,13 +22,16 @@ def analyse(cohort, **values):
     return run, study.compare(run, table), study.classify(run, table)
 
 
+def verdicts(run):
+    return {j.claim.key: j.verdict for j in claims.judgements(run)}
+
+
 def test_a_planted_effect_is_found_and_replicates_nothing():
     run, comparison, accuracy = analyse(demo_cohort(n_per_group=16, **SMALL))
     assert (comparison.effect > 0).all()
     assert comparison.groupby("measure").significant.any().all()
     assert (accuracy[accuracy.best].p_corrected < 0.05).all()
-    verdicts = study.against_published(run, comparison, accuracy).Verdict
-    assert set(verdicts) == {"", "simulated: no evidence"}
+    assert set(study.against_published(run, comparison, accuracy).Verdict) == {"", "simulated"}
     table = findings.complete(run, study.findings(run, comparison, accuracy))
     assert list(table)[: len(findings.COLUMNS)] == findings.COLUMNS
     assert table.simulated.all()
@@ -36,10 +40,9 @@ def test_a_planted_effect_is_found_and_replicates_nothing():
 def test_no_effect_is_found_where_none_was_planted():
     cohort = demo_cohort(n_per_group=16, effect=0, **SMALL)
     unmarked = eegnb.Cohort(dataclasses.replace(r, simulated=False) for r in cohort)
-    run, comparison, accuracy = analyse(unmarked)
+    run, comparison, _ = analyse(unmarked)
     assert not comparison.significant.any()
-    verdicts = study.against_published(run, comparison, accuracy).Verdict
-    assert set(verdicts) == {"", "did not replicate"}
+    assert set(verdicts(run).values()) <= {"inconclusive", "did not replicate"}
 
 
 @pytest.mark.parametrize(
@@ -48,8 +51,27 @@ def test_no_effect_is_found_where_none_was_planted():
 def test_only_the_published_direction_agrees(control, verdict):
     cohort = demo_cohort(n_per_group=16, **SMALL)
     unmarked = (dataclasses.replace(r, simulated=False) for r in cohort)
-    run, comparison, accuracy = analyse(eegnb.Cohort(unmarked, control=control))
-    assert set(study.against_published(run, comparison, accuracy).Verdict) == {"", verdict}
+    run, *_ = analyse(eegnb.Cohort(unmarked, control=control))
+    assert verdicts(run)["pmp_higher"] == verdicts(run)["hfd_higher"] == verdict
+
+
+def test_covariates_go_into_one_model_with_the_group_and_missing_ones_are_named():
+    cohort = demo_cohort(n_per_group=16, **SMALL)
+    ages = {r.name: 30 + 4 * (r.group == "MDD") + i * 7 % 10 for i, r in enumerate(cohort)}
+    ages[cohort[0].name] = float("nan")
+    aged = eegnb.Cohort(dataclasses.replace(r, covariates={"age": ages[r.name]}) for r in cohort)
+    run, comparison, _ = analyse(aged, adjust_for=["age"])
+    assert [(r.name, why) for r, why in run.cohort.left_out] == [
+        (cohort[0].name, "It has no value for 'age'.")
+    ]
+    table = eegnb.measure(run.cohort, study.MEASURES, recipe={"segment_seconds": 10})
+    model = eegnb.compare(table, run.cohort, adjust_for=["age"])
+    assert list(comparison.g) == pytest.approx(list(model.g))
+    assert list(comparison.p_corrected) == pytest.approx(list(model.p_corrected))
+    means = eegnb.compare(channel_means(table), run.cohort, adjust_for=["age"])
+    both = [run.estimates[f"{name}_higher"].value for name in study.MEASURES]
+    assert both == pytest.approx(list(means.g))
+    assert run.estimates["pmp_beats_hfd"].value == pytest.approx(both[0] - both[1])
 
 
 def test_the_methods_describe_what_ran():
@@ -74,7 +96,11 @@ def test_only_first_visits_with_eyes_closed_are_used():
     [
         ({"n_per_group": 4, "groups": ("control",)}, QUICK, "Two groups are needed"),
         ({"n_per_group": 2}, QUICK, "At least 3 people a group"),
-        ({"n_per_group": 3}, {}, "Recordings of 61 s are needed.*longest has 32 s"),
+        (
+            {"n_per_group": 3},
+            {"segment_seconds": 20.48},
+            "Recordings of 61 s are needed.*longest has 32 s",
+        ),
     ],
 )
 def test_an_unsuitable_cohort_is_refused_at_once(design, values, message):

@@ -4,8 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from eegnb.stats._auc import TwoAreas, compare_areas
 from eegnb.stats.classify import classify_channels
-from eegnb.studies._groups import compare_channels, group_effects
+from eegnb.studies._groups import (
+    compare_channels,
+    difference_of_effects,
+    group_effects,
+    person_means,
+)
 from eegnb.studies.run import Run
 
 if TYPE_CHECKING:
@@ -24,7 +30,20 @@ def compare(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     for name, effect in group_effects(run, table).items():
         if name in MEASURES:
             run.estimate(f"{name}_higher", effect)
+    run.estimate("pmp_beats_hfd", difference_of_effects(run, table, *MEASURES))
     return compare_channels(run, table, run.p.alpha)
+
+
+def areas(run: Run, table: pd.DataFrame) -> TwoAreas:
+    """Compare the two measures' areas under the ROC curve, for each person's mean over channels."""
+    run.did(
+        "The areas under the two measures' ROC curves were compared in the same people by "
+        f"DeLong's test{', without covariates' * bool(run.recipe.adjust_for)}."
+    )
+    means = person_means(run, table)
+    wide = means.pivot(index=["group", "subject"], columns="measure", values="value").dropna()
+    is_case = wide.index.get_level_values("group") == run.cohort.contrast()[1]
+    return compare_areas(wide["pmp"].to_numpy(), wide["hfd"].to_numpy(), is_case)
 
 
 def classify(run: Run, table: pd.DataFrame) -> pd.DataFrame:

@@ -3,8 +3,11 @@
 import pandas as pd
 
 from eegnb.measures.registry import get_measure
+from eegnb.stats._auc import TwoAreas
+from eegnb.stats.verdicts import Estimate
 from eegnb.studies import claims
 from eegnb.studies import findings as shared
+from eegnb.studies._groups import effect_text
 from eegnb.studies.pmp_vs_hfd.published import PUBLISHED
 from eegnb.studies.run import Run
 
@@ -22,16 +25,34 @@ def describe_comparison(run: Run, comparison: pd.DataFrame) -> str:
     sentences = []
     for name in comparison.measure.unique():
         rows, higher, lower = _tally(comparison, name)
-        outcome = f"did not differ significantly between {case} and {control} in any"
-        if higher or lower:
-            counts = (("higher", higher), ("lower", lower))
-            found = " and ".join(f"{way} in {n}" for way, n in counts if n)
-            outcome = f"of {case} against {control} was significantly {found}"
-        sentences.append(
-            f"{get_measure(name).label} {outcome} of the {len(rows)} channels (median "
-            f"rank-biserial r = {rows.effect.median():.2f})."
-        )
+        counts = f"higher in {case} in {higher} of the {len(rows)} channels, and lower in {lower}"
+        sentence = f"{get_measure(name).label} was significantly {counts}"
+        if effect := run.estimates.get(f"{name}_higher"):
+            sentence += f"; for the mean over channels, {effect_text(effect)} against {control}"
+        sentences.append(f"{sentence}.")
     return " ".join(sentences)
+
+
+def describe_difference(run: Run, areas: TwoAreas) -> str:
+    """Say whether pMP tells the groups apart better than HFD does."""
+    effects, gap = run.estimates.get("pmp_beats_hfd"), areas.difference
+    sentences = []
+    if isinstance(effects, Estimate) and effects.usable:
+        low, high = effects.interval
+        sentences.append(
+            f"Hedges' g of pMP less that of HFD is {effects.value:z.2f} (95% interval {low:z.2f} "
+            f"to {high:z.2f})."
+        )
+    sentences.append(
+        f"The area under the ROC curve is {areas.first:.2f} for pMP and {areas.second:.2f} for HFD"
+    )
+    if not gap.usable:
+        return " ".join(sentences) + "; the people give no error for the difference."
+    low, high = gap.interval
+    return " ".join(sentences) + (
+        f": a difference of {gap.value:z.2f} (95% interval {low:z.2f} to {high:z.2f}; "
+        f"p = {gap.p:.2g})."
+    )
 
 
 def describe_classification(accuracy: pd.DataFrame) -> str:
@@ -77,7 +98,17 @@ def against_published(run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame
     return claims.beside(run, lines)
 
 
-def findings(run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame) -> pd.DataFrame:
+def _area_row(run: Run, gap: Estimate) -> pd.DataFrame:
+    (low, high), (control, case) = gap.interval, run.cohort.contrast()
+    row = {"finding": "pMP against HFD", "measure": "pmp+hfd", "channel": "mean"}
+    row |= {"contrast": f"{case} vs {control}", "statistic": "difference in AUC"}
+    numbers = {"n": gap.n, "value": gap.value, "ci_low": low, "ci_high": high, "p": gap.p}
+    return pd.DataFrame([row | numbers]).assign(significant=lambda rows: rows.p < run.p.alpha)
+
+
+def findings(
+    run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame, areas: TwoAreas | None = None
+) -> pd.DataFrame:
     """Gather every test of the run."""
     control, case = run.cohort.contrast()
     differences = shared.from_comparison(comparison, control, case)
@@ -96,4 +127,5 @@ def findings(run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame) -> pd.D
         significant=best.p_corrected < run.p.alpha,
         published=[f"{PUBLISHED[name]['accuracy']:.0%}" for name in best.measure],
     )
-    return pd.concat([differences, classified], ignore_index=True)
+    between = [_area_row(run, areas.difference)] if areas else []
+    return pd.concat([differences, classified, *between], ignore_index=True)
