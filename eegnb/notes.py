@@ -73,6 +73,13 @@ _WORDINGS = {
     "no_muscle_search": _Wording(
         "muscle not looked for ({reason})", "could not be searched for muscle components"
     ),
+    "notch_not_applied": _Wording(
+        lambda hz, sfreq: (
+            f"no notch at {_listed(f'{f:g}' for f in hz)} Hz, because a rate of "
+            f"{sfreq:g} Hz does not hold that frequency"
+        ),
+        "could not be notch-filtered above half the sampling rate",
+    ),
     "needs_two_channels": _Wording("{measure} needs at least two channels"),
     "undefined": _Wording(
         lambda measure, channels: f"{measure} is undefined in {_listed(channels)}"

@@ -1,5 +1,6 @@
 import os
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -8,10 +9,17 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def skip_outside_ci(reason):
-    """CI has everything, so there a missing piece is a failure."""
-    if os.environ.get("CI"):
+    """.ci/run has everything, so there a missing piece is a failure."""
+    if os.environ.get("EEGNB_TEST_STRICT"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("learning") and not all(map(find_spec, ("torch", "xgboost"))):
+        # Asking for just these tests, as .ci/run does once it has the extra, must not pass idly.
+        asked = item.config.getoption("markexpr") == "learning"
+        (pytest.fail if asked else pytest.skip)("the learning extra is not installed")
 
 
 @pytest.fixture(scope="session", autouse=True)

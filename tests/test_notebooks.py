@@ -72,6 +72,10 @@ def test_papermill_leaves_a_whole_marked_result(name, results):
     findings = pd.read_csv(folder / "findings.csv")
     assert list(findings)[: len(COLUMNS)] == COLUMNS
     assert findings.simulated.all()
+    judged = findings.dropna(subset="verdict")
+    claims = [claim.key for claim in get_study(name).claims]
+    assert list(judged.get("claim", ())) == claims and (judged.verdict == "simulated").all()
+    assert judged.value.notna().any() == bool(claims)
     assert findings.value.notna().any()
     assert pd.read_csv(folder / "measures.csv").value.notna().any()
     used = pd.read_csv(folder / "recordings.csv").query("used")
@@ -89,6 +93,7 @@ def test_papermill_leaves_a_whole_marked_result(name, results):
     page = (folder / "report.html").read_text(encoding="utf-8")
     text = re.sub(r"(?s)<script.*?</script>", "", page)
     assert "replicated" not in text.lower()
+    assert text.index("The answer in brief") < text.index("Audit of")
     assert text.index("Audit of") < text.index("Figure 1.") < text.index("<h2>Methods</h2>")
 
 

@@ -76,7 +76,7 @@ def groups(sizes: tuple[int, int], kind: str, trials: int) -> list[Figure]:
 def promised_power(sizes: tuple[int, int], kind: str, trials: int) -> Figure:
     """Run new cohorts of the size that inconclusive ones ask for, in the middle."""
     pilots = [
-        e for e in estimates(sizes, PUBLISHED, kind, 400) if not judge(CLAIM, e).verdict == "agrees"
+        e for e in estimates(sizes, PUBLISHED, kind, 400) if judge(CLAIM, e).verdict != "agrees"
     ]
     needed = float(np.median([people_needed(CLAIM, e) or np.inf for e in pilots]))
     control = round(needed * sizes[0] / sum(sizes))

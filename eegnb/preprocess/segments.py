@@ -107,6 +107,8 @@ def preprocess(
         notes.append(fallback)
     if lines := sorted({round(hz) for hz in reader.lines}):
         notes.append(Note("lines_removed", {"hz": lines}))
+    if beyond := [hz for hz in recipe.notch if hz >= reader.sfreq / 2]:
+        notes.append(Note("notch_not_applied", {"hz": beyond, "sfreq": reader.sfreq}))
     if overruled := survey.decided(used[-1] + reader.length):
         notes.append(Note("segments_decided", {"count": overruled}))
     channels = [name for name in reader.names if name not in bad]

@@ -1,22 +1,13 @@
 """Steps that the studies which compare two groups have in common."""
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
-from eegnb.comparison import compare
+from eegnb.comparison import compare, compare_sides, describe_model
 from eegnb.errors import UnsuitableCohort
 from eegnb.stats.estimates import effect_difference, effect_estimates
-from eegnb.stats.groups import channel_means, compare_groups
+from eegnb.stats.groups import channel_means
 from eegnb.stats.verdicts import Estimate
 from eegnb.studies.run import Run
-
-_PERMUTATIONS = 5000
-
-
-def _model(run: Run, table: pd.DataFrame, n_permutations: int = 0) -> pd.DataFrame:
-    levels, covariates = run.cohort.contrast(), run.recipe.adjust_for
-    return compare(table, run.cohort, "group", levels, covariates, n_permutations, run.p.seed)
 
 
 def compare_channels(run: Run, table: pd.DataFrame, alpha: float = 0.05) -> pd.DataFrame:
@@ -25,34 +16,18 @@ def compare_channels(run: Run, table: pd.DataFrame, alpha: float = 0.05) -> pd.D
     The tests are the sources' rank tests, or the model's where the run has covariates. This step
     says in the methods paragraph which they were.
     """
-    table = run.unadjusted(table)
-    ranked = compare_groups(table, *run.cohort.contrast(), alpha=alpha)
-    if not run.recipe.adjust_for:
-        run.did(
-            "Groups were compared in each channel by two-sided Mann–Whitney tests, Holm-corrected "
-            f"over the channels of a measure (α = {alpha:g}); effects are rank-biserial "
-            "correlations with Cliff's 95% intervals."
-        )
-        return ranked
+    covariates, sides = run.recipe.adjust_for, run.cohort.contrast()
+    tests = compare_sides(
+        run.unadjusted(table), run.cohort, sides, covariates, alpha=alpha, seed=run.p.seed
+    )
     run.did(
-        "Groups were compared in each channel by one linear model of the group and "
-        f"{', '.join(run.recipe.adjust_for)}, with {_PERMUTATIONS} Freedman–Lane permutations and "
-        f"the maximum statistic over the channels of a measure (α = {alpha:g}). The rank-biserial "
-        "correlations are those that the adjusted Hedges' g implies for normal values; group "
-        "means and medians are not adjusted."
+        describe_model(tests)
+        if covariates
+        else "Groups were compared in each channel by two-sided Mann–Whitney tests, "
+        f"Holm-corrected over the channels of a measure (α = {alpha:g}); effects are "
+        "rank-biserial correlations with Cliff's 95% intervals."
     )
-    keys = ["measure", "channel"]
-    fitted = ranked[keys].merge(_model(run, table, _PERMUTATIONS), on=keys, how="left")
-    ends = np.array([estimate.interval for estimate in effect_estimates(fitted)])
-    sizes = {"": fitted.g, "_low": ends[:, 0], "_high": ends[:, 1]}
-    return ranked.assign(
-        statistic=fitted.t,
-        p=fitted.p,
-        p_corrected=fitted.p_corrected,
-        significant=fitted.p_corrected < alpha,
-        **{f"g{end}": g for end, g in sizes.items()},
-        **{f"effect{end}": special.erf(g / 2) for end, g in sizes.items()},
-    )
+    return tests
 
 
 def person_means(run: Run, table: pd.DataFrame) -> pd.DataFrame:
@@ -71,7 +46,8 @@ def group_effects(run: Run, table: pd.DataFrame) -> dict[str, Estimate]:
         f"For the claims about a difference, Hedges' g came from a linear model of the group"
         f"{covariates}, with one value a person and standard errors that allow unequal variances."
     )
-    fitted = _model(run, person_means(run, table))
+    means, sides = person_means(run, table), run.cohort.contrast()
+    fitted = compare(means, run.cohort, "group", sides, run.recipe.adjust_for, n_permutations=0)
     return dict(zip(fitted.measure, effect_estimates(fitted), strict=True))
 
 
@@ -81,12 +57,13 @@ def difference_of_effects(run: Run, table: pd.DataFrame, first: str, second: str
     wide = means.pivot(index=["subject", "group"], columns="measure", values="value")
     people = wide.reindex(columns=[first, second]).dropna().reset_index()
     covariates = run.cohort.table.set_index("subject").loc[people.subject]
+    wanted = {name.lower() for name in run.recipe.adjust_for}
     try:
         return effect_difference(
             people[first].to_numpy(),
             people[second].to_numpy(),
             (people.group == run.cohort.contrast()[1]).to_numpy(),
-            covariates[[c for c in covariates if c.lower() in _lower(run.recipe.adjust_for)]],
+            covariates[[c for c in covariates if c.lower() in wanted]],
         )
     except UnsuitableCohort:
         return "Too few people have both measures."
@@ -96,7 +73,3 @@ def effect_text(effect: Estimate) -> str:
     """Write Hedges' g with its interval."""
     low, high = effect.interval
     return f"Hedges' g = {effect.value:z.2f} (95% interval {low:z.2f} to {high:z.2f})"
-
-
-def _lower(names: tuple[str, ...]) -> set[str]:
-    return {name.lower() for name in names}

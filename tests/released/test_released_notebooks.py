@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from eegnb.batch.kernel import execute
+from eegnb.studies import get_study
 from tests.released.release import stored, unpack
 
 COLUMNS = stored("columns.json")
@@ -32,6 +33,8 @@ def test_a_released_study_notebook_runs_unchanged(name, notebooks, tmp_path):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert_no_column_is_lost(name, tmp_path / name)
+    judged = pd.read_csv(tmp_path / name / "findings.csv").dropna(subset="verdict")
+    assert judged.value.notna().any() == bool(get_study(name).claims)
 
 
 @pytest.mark.notebook

@@ -71,7 +71,7 @@ def test_the_known_rates_of_a_published_g_of_085(n, true, none):
 
 @pytest.mark.parametrize("kind", ["skewed", "a power", "adjusted for age"])
 def test_unequal_skewed_and_adjusted_cohorts_are_calibrated(kind):
-    assert [row for row in differences.groups((36, 12), kind, 1000) if not row.met] == []
+    assert {row.verdict for row in differences.groups((36, 12), kind, 1000)} == {"met"}
 
 
 def test_the_people_needed_are_those_of_a_t_test():

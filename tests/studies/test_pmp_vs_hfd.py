@@ -66,7 +66,7 @@ def test_covariates_go_into_one_model_with_the_group_and_missing_ones_are_named(
     ]
     table = eegnb.measure(run.cohort, study.MEASURES, recipe={"segment_seconds": 10})
     model = eegnb.compare(table, run.cohort, adjust_for=["age"])
-    assert list(comparison.g) == pytest.approx(list(model.g))
+    assert list(comparison.effect) == pytest.approx(list(model.g))
     assert list(comparison.p_corrected) == pytest.approx(list(model.p_corrected))
     means = eegnb.compare(channel_means(table), run.cohort, adjust_for=["age"])
     both = [run.estimates[f"{name}_higher"].value for name in study.MEASURES]

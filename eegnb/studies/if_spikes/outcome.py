@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from eegnb.stats.groups import effect_name
 from eegnb.studies import claims
 from eegnb.studies import findings as shared
 from eegnb.studies.if_spikes.published import PUBLISHED
@@ -30,10 +31,10 @@ def describe_main(run: Run, main: pd.DataFrame, test: pd.DataFrame) -> str:
     if row.significant:
         outcome = f"was significantly {'higher' if row.effect > 0 else 'lower'} in {case}"
     return (
-        f"At {row.channel}{stand_in} the count {outcome}: {_mean_and_sd(run, main, control)} spikes per "
-        f"100 epochs in {control} and {_mean_and_sd(run, main, case)} in {case} (mean ± SD; "
-        f"p = {row.p:.2g}; rank-biserial r = {row.effect:.2f}, 95% interval {row.effect_low:.2f} "
-        f"to {row.effect_high:.2f}). The IAF needed its fallback in "
+        f"At {row.channel}{stand_in} the count {outcome}: {_mean_and_sd(run, main, control)} "
+        f"spikes per 100 epochs in {control} and {_mean_and_sd(run, main, case)} in {case} "
+        f"(mean ± SD; p = {row.p:.2g}; {effect_name(test)} = {row.effect:.2f}, 95% interval "
+        f"{row.effect_low:.2f} to {row.effect_high:.2f}). The IAF needed its fallback in "
         f"{main['iaf_fallback'].sum()} of {len(main)} people."
     )
 
