@@ -37,7 +37,7 @@ def _visit_traces(visits: list[Any], sessions: list[str]) -> list[dict[str, Any]
     if np.isfinite(usual.low):
         band: dict[str, Any] = {"x": ends + ends[::-1], "y": [usual.low] * 2 + [usual.high] * 2}
         band |= {"fill": "toself", "fillcolor": "rgba(0,114,178,0.12)", "line": {"width": 0}}
-        mean = {"x": ends, "y": [usual.mean] * 2}
+        mean = {"x": ends, "y": [getattr(usual, "centre", usual.mean)] * 2}
         mean_line = {"line": {"color": _BLUE, "width": 1, "dash": "dash"}}
         traces[:0] = [
             _QUIET | band | {"name": "Prediction interval"},
@@ -56,7 +56,8 @@ def visits_against_range(comparison: pd.DataFrame) -> go.Figure:
     Parameters
     ----------
     comparison
-        From `eegnb.stats.personal.compare_to_baseline`; a panel a measure and channel.
+        From `eegnb.stats.personal.compare_to_baseline`; a panel a measure and channel. A measure
+        that was tested as a logarithm gets a logarithmic axis, and its geometric mean.
 
     Returns
     -------
@@ -75,11 +76,14 @@ def visits_against_range(comparison: pd.DataFrame) -> go.Figure:
         "tickangle": 0 if max(map(len, sessions)) <= 3 else -60,
         "range": [-0.5, len(sessions) - 0.5],
     }
-    cells = [Cell(title, _visit_traces(visits, sessions)) for title, visits in panels.items()]
+    cells = [
+        Cell(title, _visit_traces(visits, sessions), getattr(visits[0], "log_scale", False))
+        for title, visits in panels.items()
+    ]
     return measure_grid(cells, "Visit", xaxis, 240)
 
 
-def segment_values(segments: pd.DataFrame) -> go.Figure:
+def segment_values(segments: pd.DataFrame, aggregate: str = "median") -> go.Figure:
     """Draw how one recording's segments become its value: each of them, and their median.
 
     Parameters
@@ -87,6 +91,8 @@ def segment_values(segments: pd.DataFrame) -> go.Figure:
     segments
         The segments' values of one recording and channel; a panel a measure. With a ``block``
         column, each block has its own median.
+    aggregate
+        ``"median"``, or ``"mean"`` where the recipe pools segments so.
 
     Returns
     -------
@@ -98,11 +104,17 @@ def segment_values(segments: pd.DataFrame) -> go.Figure:
         x, y = [], []
         for _, block in rows.groupby(rows.get("block", np.ones(len(rows)))):
             x += [block["start"].min() - margin, block["start"].max() + margin, None]
-            y += [block["value"].median()] * 2 + [None]
+            y += [block["value"].agg(aggregate)] * 2 + [None]
         points = {"x": rows["start"], "y": rows["value"], "marker": {"color": _BLUE}}
         traces = [
             points | {"name": "Segment", "mode": "markers"},
-            {"name": "Median", "mode": "lines", "x": x, "y": y, "line": {"color": _ORANGE}},
+            {
+                "name": aggregate.capitalize(),
+                "mode": "lines",
+                "x": x,
+                "y": y,
+                "line": {"color": _ORANGE},
+            },
         ]
         cells.append(Cell(measure_label(name, with_unit=True), traces))
     return measure_grid(cells, "Start of the segment (s)", {}, 180)

@@ -56,7 +56,9 @@ def _level(values: pd.DataFrame, name: str) -> pd.Index:
     return pd.Index([""] * len(values))
 
 
-def _spearman(x: np.ndarray, y: np.ndarray, strata: np.ndarray) -> dict[str, float]:
+def _spearman(
+    x: np.ndarray, y: np.ndarray, strata: np.ndarray, covariates: int = 0
+) -> dict[str, float]:
     """Correlate ranks taken within each stratum; with one stratum this is Spearman's test."""
     finite = np.isfinite(x) & np.isfinite(y)
     both, strata = np.stack([x, y])[:, finite], strata[finite]
@@ -64,7 +66,7 @@ def _spearman(x: np.ndarray, y: np.ndarray, strata: np.ndarray) -> dict[str, flo
     for label in labels:
         own = strata == label
         both[:, own] = stats.rankdata(both[:, own], axis=1) / (own.sum() + 1) - 0.5
-    free = n - len(labels) - 1
+    free = n - len(labels) - 1 - covariates
     spread = np.sqrt(np.prod((both**2).sum(axis=1)))
     if free < MIN_PEOPLE - 2 or spread == 0:
         return {"n": n, "r": np.nan, "r_low": np.nan, "r_high": np.nan, "p": np.nan}
@@ -85,6 +87,7 @@ def correlate(
     pool: Pool | None = None,
     pairs: Sequence[tuple[str, str]] | None = None,
     alpha: float = 0.05,
+    covariates: int = 0,
 ) -> pd.DataFrame:
     """Test Spearman's correlation of every pair of measures, with Bonferroni's correction.
 
@@ -101,6 +104,8 @@ def correlate(
         Test only these pairs, and correct for as many.
     alpha
         The level of significance after correction.
+    covariates
+        How many numbers were regressed out of ``values``. Each costs a degree of freedom.
 
     Returns
     -------
@@ -133,7 +138,10 @@ def correlate(
         raise unknown_name("measure", name, map(str, values.columns))
     columns = {name: values[name].to_numpy(float, na_value=np.nan) for name in values.columns}
     result = pd.DataFrame(
-        [{"first": a, "second": b, **_spearman(columns[a], columns[b], strata)} for a, b in pairs]
+        [
+            {"first": a, "second": b, **_spearman(columns[a], columns[b], strata, covariates)}
+            for a, b in pairs
+        ]
     )
     result["p_corrected"] = np.minimum(result["p"] * len(result), 1)
     result["significant"] = result["p_corrected"] < alpha

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from eegnb.errors import InputError, UnsuitableCohort, unknown_name
+from eegnb.stats._logarithms import takes_logarithm
 from eegnb.stats.groups import holm
 
 #: Two references give a 95% range of ±15.6 standard deviations, which says nothing.
@@ -152,6 +153,9 @@ def compare_to_baseline(
 ) -> pd.DataFrame:
     """Set each of one person's visits against the range of their reference visits.
 
+    Powers and the other skewed measures are tested as logarithms. Their range is then positive,
+    and reaches further above its centre than below.
+
     Parameters
     ----------
     table
@@ -166,7 +170,10 @@ def compare_to_baseline(
     pandas.DataFrame
         A row a visit, measure and channel, in the order of time: ``subject``, ``session``,
         ``measure``, ``channel``, ``reference`` and the columns of `compare_to_summary`.
-        References carry the range but are not tested against themselves.
+        References carry the range but are not tested against themselves. ``mean`` and ``sd``
+        are always those of the raw values, and ``t_raw`` and ``p_raw`` are the test on that
+        scale. ``log_scale`` says where ``t``, ``p`` and the range come from logarithms, and
+        ``centre`` is the middle of the range: there, the geometric mean.
     """
     keys = ["measure", "channel"]
     if table["subject"].nunique() > 1 or table.duplicated(["session", *keys]).any():
@@ -179,13 +186,25 @@ def compare_to_baseline(
     rows = table.iloc[np.argsort(table["session"].map(order).to_numpy(), kind="stable")]
     rows = rows.reset_index(drop=True)
     reference = rows["session"].isin(chosen)
-    usual = rows["value"].where(reference & np.isfinite(rows["value"]))
-    by_measure = usual.groupby([rows[key] for key in keys])
-    mean, sd, n = (by_measure.transform(statistic) for statistic in ("mean", "std", "count"))
-    tests = compare_to_summary(rows["value"], mean, sd, n, alpha=alpha)
-    p = tests["p"].mask(reference)
-    corrected = p.groupby(rows["session"]).transform(holm)
+    series = [rows[key] for key in keys]
+
+    def against_references(values: pd.Series) -> pd.DataFrame:
+        usual = values.where(reference & np.isfinite(values)).groupby(series)
+        mean, sd, n = (usual.transform(statistic) for statistic in ("mean", "std", "count"))
+        tests = compare_to_summary(values, mean, sd, n, alpha=alpha)
+        return tests.assign(t=tests["t"].mask(reference), p=tests["p"].mask(reference))
+
+    values, logged = rows["value"].astype(float), pd.Series(False, rows.index)
+    for (measure, _), own in values.groupby(series):
+        logged[own.index] = takes_logarithm(str(measure), own)
+    raw = against_references(values)
+    tests = against_references(values.mask(logged, np.log(values.where(logged))))
+    tests["centre"] = tests["mean"]
+    for name in ("low", "high", "centre"):
+        tests[name] = tests[name].mask(logged, np.exp(tests[name].where(logged)))
+    corrected = tests["p"].groupby(rows["session"]).transform(holm)
+    tests = tests.assign(value=values, mean=raw["mean"], sd=raw["sd"], p_corrected=corrected)
     tests = tests.assign(
-        t=tests["t"].mask(reference), p=p, p_corrected=corrected, significant=corrected < alpha
+        significant=corrected < alpha, log_scale=logged, t_raw=raw["t"], p_raw=raw["p"]
     )
     return rows[["subject", "session", *keys]].assign(reference=reference).join(tests)

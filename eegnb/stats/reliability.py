@@ -1,14 +1,15 @@
 """How far repeated recordings of one person agree, and how far people differ."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy import linalg, stats
 
 from eegnb.errors import InputError
+from eegnb.stats._logarithms import takes_logarithm
 
 #: Koo and Li (2016) call reliability excellent when the whole interval lies above this.
 EXCELLENT = 0.9
@@ -58,7 +59,24 @@ def _residual(x: NDArray[np.float64], seen: NDArray[np.bool_]) -> tuple[float, i
     return float(np.sum((centred - design @ effects) ** 2)), len(centred) - len(x) - int(rank)
 
 
-def icc(values: ArrayLike, *, confidence: float = 0.95) -> ICC:
+def _between_people(
+    x: NDArray[np.float64], covariates: NDArray[np.float64]
+) -> tuple[float, int, float]:
+    """Fit visit + covariates; return its residual sum of squares and its rank.
+
+    The third number is how many times the people's variance is expected in that sum.
+    """
+    person, visit = np.nonzero(~np.isnan(x))
+    own = covariates[person] - covariates[person].mean(axis=0)
+    own /= np.where(np.ptp(own, axis=0) > 0, own.std(axis=0), np.inf)
+    basis = linalg.orth(np.hstack([np.eye(x.shape[1])[visit], own]), rcond=1e-9)
+    sums = np.zeros((len(x), basis.shape[1]))
+    np.add.at(sums, person, basis)
+    y = x[person, visit]
+    return float(y @ y - np.sum((y @ basis) ** 2)), basis.shape[1], len(y) - float(np.sum(sums**2))
+
+
+def icc(values: ArrayLike, *, confidence: float = 0.95, covariates: ArrayLike | None = None) -> ICC:
     """Compute the intraclass correlation of people measured at several visits.
 
     With complete data these are the ICC(A,1) and ICC(A,k) of McGraw and Wong (1996). Gaps cost
@@ -72,6 +90,9 @@ def icc(values: ArrayLike, *, confidence: float = 0.95) -> ICC:
         People by visits, with NaN for a missing visit.
     confidence
         The coverage of the intervals.
+    covariates
+        People by numbers, such as age or a 0 or 1 for a group. What they explain does not count
+        as a difference between people, and each costs a degree of freedom.
 
     Returns
     -------
@@ -83,8 +104,12 @@ def icc(values: ArrayLike, *, confidence: float = 0.95) -> ICC:
         raise InputError(f"ICC needs a table of people by visits, but got the shape {x.shape}.")
     if not 0 < confidence < 1:
         raise InputError(f"confidence must lie between 0 and 1, but got {confidence}.")
+    known = np.empty((len(x), 0)) if covariates is None else np.array(covariates, dtype=float)
+    if known.ndim != 2 or len(known) != len(x) or not np.isfinite(known).all():
+        raise InputError(f"covariates needs a row of numbers for each of the {len(x)} people.")
     x[~np.isfinite(x)] = np.nan
-    x = x[~np.isnan(x).all(axis=1)][:, ~np.isnan(x).all(axis=0)]
+    present = ~np.isnan(x).all(axis=1)
+    x, known = x[present][:, ~np.isnan(x).all(axis=0)], known[present]
     seen = ~np.isnan(x)
     (people, visits), total = x.shape, int(seen.sum())
     counts = (people, visits, x.size - total)
@@ -94,16 +119,30 @@ def icc(values: ArrayLike, *, confidence: float = 0.95) -> ICC:
 
     x = (x - np.nanmean(x)) / np.nanstd(x)
     ss_error, df_error = _residual(x, seen)
-    df_people, df_visits = total - visits - df_error, total - people - df_error
+    ss_rest, rank, times = _between_people(x, known)
+    df_people, df_visits = total - rank - df_error, total - people - df_error
     if min(df_error, df_people, df_visits) < 1:
         return undefined
-    msr = max(np.nansum((x - np.nanmean(x, axis=0)) ** 2) - ss_error, 0) / df_people
+    msr = max(ss_rest - ss_error, 0) / df_people
     msc = max(np.nansum((x - np.nanmean(x, axis=1)[:, None]) ** 2) - ss_error, 0) / df_visits
     mse = ss_error / df_error
-    k, n = (total - visits) / df_people, (total - people) / df_visits
+    k, n = times / df_people, (total - people) / df_visits
     if max(msc, mse) < 1e-14:  # every person repeats exactly
         return ICC(1.0, 1.0, 1.0, 1.0, 1.0, 1.0, *counts)
+    dfs = (df_people, df_visits, df_error)
+    single, low, high = _single((msr, msc, mse), dfs, n, k, confidence)
+    return ICC(_mean_of(k, single), _mean_of(k, low), _mean_of(k, high), single, low, high, *counts)
 
+
+def _single(
+    squares: tuple[float, float, float],
+    dfs: tuple[int, int, int],
+    n: float,
+    k: float,
+    confidence: float = 0.95,
+) -> tuple[float, float, float]:
+    """Return ICC(A,1) and its interval from the mean squares of people, visits and error."""
+    (msr, msc, mse), (df_people, df_visits, df_error) = np.array(squares), dfs
     rest = k * msc + (k * n - k - n) * mse
     with np.errstate(divide="ignore", invalid="ignore"):
         single = n * (msr - mse) / (rest + n * msr)
@@ -114,12 +153,26 @@ def icc(values: ArrayLike, *, confidence: float = 0.95) -> ICC:
         below, above = stats.f.ppf(tail, df_people, df), stats.f.ppf(tail, df, df_people)
         low = n * (msr - below * mse) / (below * rest + n * msr)
         high = n * (above * msr - mse) / (rest + n * above * msr)
-    averages = (_mean_of(k, single), _mean_of(k, low), _mean_of(k, high))
-    return ICC(*averages, float(single), float(low), float(high), *counts)
+    return float(single), float(low), float(high)
 
 
-def icc_table(table: pd.DataFrame, *, visit: str = "session") -> pd.DataFrame:
+def _from_summaries(means: ArrayLike, sds: ArrayLike, k: int) -> tuple[float, float, float]:
+    """Return ICC(A,1) and its interval from each person's mean and SD over ``k`` visits.
+
+    An SD holds both the visits' shift and the error, which is the sum that the ICC needs.
+    """
+    n, within = np.size(means), float(np.mean(np.square(sds)))
+    squares = (k * float(np.var(np.asarray(means), ddof=1)), within, within)
+    return _single(squares, (n - 1, k - 1, (n - 1) * (k - 1)), n, k)
+
+
+def icc_table(
+    table: pd.DataFrame, *, visit: str = "session", covariates: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Compute the ICC of every measure and channel of a tidy table.
+
+    Powers and the other skewed measures are taken as logarithms. On the raw scale a few people
+    with high values would decide the ICC, and its interval would be far too narrow.
 
     Parameters
     ----------
@@ -127,23 +180,31 @@ def icc_table(table: pd.DataFrame, *, visit: str = "session") -> pd.DataFrame:
         One row a person, visit, measure and channel.
     visit
         The column that says which visits of different people belong together.
+    covariates
+        As for `icc`, indexed by subject.
 
     Returns
     -------
     pandas.DataFrame
-        ``measure``, ``channel`` and the fields of `ICC`.
+        ``measure``, ``channel``, the fields of `ICC`, ``log_scale``, and the two ICCs of the raw
+        values, ``average_raw`` and ``single_raw``.
     """
     if table.duplicated([*_KEYS, "subject", visit]).any():
         raise InputError(
             "ICC needs one value a person and visit, but the table has several. "
             "Keep one condition, such as eyes closed."
         )
-    rows = [
-        {"measure": measure, "channel": channel}
-        | asdict(icc(part.pivot(index="subject", columns=visit, values="value")))
-        for (measure, channel), part in table.groupby(_KEYS, sort=False)
-    ]
-    return pd.DataFrame(rows, columns=[*_KEYS, *ICC.__dataclass_fields__])
+    rows = []
+    for (measure, channel), part in table.groupby(_KEYS, sort=False):
+        wide = part.pivot(index="subject", columns=visit, values="value")
+        known = None if covariates is None else covariates.reindex(wide.index)
+        x = wide.to_numpy(float, na_value=np.nan)
+        result = raw = icc(x, covariates=known)
+        if logged := takes_logarithm(str(measure), x):
+            result = icc(np.log(x), covariates=known)
+        rows.append((measure, channel, *astuple(result), logged, raw.average, raw.single))
+    scales = ["log_scale", "average_raw", "single_raw"]
+    return pd.DataFrame(rows, columns=[*_KEYS, *ICC.__dataclass_fields__, *scales])
 
 
 @dataclass(frozen=True)

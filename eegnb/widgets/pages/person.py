@@ -26,12 +26,14 @@ _DEMO = {
 }
 _RANGE = (
     "The band is the 95% prediction interval of the reference visits. Each later visit is tested "
-    "against them, Holm-corrected over the measures but not over visits. A deviation is a change "
-    "in the signal, whatever its cause, and no diagnosis."
+    "against them, Holm-corrected over the measures but not over visits. Powers are skewed, so "
+    "they are tested and drawn as logarithms. A deviation is a change in the signal, whatever its "
+    "cause, and no diagnosis."
 )
 _STABILITY = (
     "The intraclass correlation (ICC; two-way, absolute agreement) is near 1 when people differ "
-    "far more from each other than from their own other visits."
+    "far more from each other than from their own other visits. For powers it is the ICC of "
+    "their logarithms."
 )
 
 
@@ -158,7 +160,10 @@ class PersonPage(CohortPage):
                 lines.append(f"{measure_label(name)} is put in doubt by: {doubt}.")
         if not comparison["p"].notna().any():
             return "Too few reference visits have a value to give a range."
-        return " ".join(lines) or "No later visit deviates significantly from the personal range."
+        return " ".join(lines) or (
+            "No later visit deviates significantly from the personal range. A change that is "
+            "smaller than the range cannot be seen."
+        )
 
     def tests(self) -> "pd.DataFrame":
         """Return each visit of the chosen person against their range."""
