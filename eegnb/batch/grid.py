@@ -10,6 +10,7 @@ import yaml
 
 from eegnb.batch.values import takes_several
 from eegnb.errors import ReadError
+from eegnb.io.cohorts._known import NAMES, locate
 from eegnb.io.tables import read_rows, read_text
 from eegnb.studies import Study
 
@@ -49,7 +50,7 @@ def _choices(name: str, value: Any, studies: Sequence[Study]) -> list[Any]:
 def read_grid(path: Path, studies: Sequence[Study]) -> dict[str, dict[str, Any]]:
     """Return each set of a grid file under the name of its folder.
 
-    A set may hold ``name``, and ``data``, which is relative to the file.
+    A set may hold ``name``, and ``data``, which is relative to the file or a fetched set's name.
     """
     sets = _load(path)
     if isinstance(sets, dict):
@@ -66,5 +67,7 @@ def read_grid(path: Path, studies: Sequence[Study]) -> dict[str, dict[str, Any]]
             raise ReadError(f"The grid {path.name} has two sets called '{name}'. Rename one.")
         if data := values.pop("data", None):
             values["data"] = path.parent / Path(str(data).strip().replace("\\", "/")).expanduser()
+            if str(data).lower() in NAMES and not values["data"].exists():
+                values["data"] = locate(data)
         named[name] = values
     return named

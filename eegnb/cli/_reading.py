@@ -42,6 +42,21 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
+class DataPath(click.Path):
+    """A path that exists, or the name of a public data set that has been fetched."""
+
+    def __init__(self) -> None:
+        super().__init__(exists=True, path_type=Path)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        """Replace a data set's name by its folder."""
+        from eegnb.io.cohorts._known import locate
+
+        if Path(value).is_symlink():  # reading names a link whose content was never fetched
+            return Path(value)
+        return super().convert(locate(value) if value else value, param, ctx)
+
+
 def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options, and pass those given as ``reading``: keywords for `read_cohort`."""
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from eegnb.cli._reading import reading_options
+from eegnb.cli._reading import DataPath, reading_options
 from eegnb.cli._workers import worker_options
 
 
 @click.command("audit", short_help="Check recordings for faults, duplicates and confounds.")
-@click.argument("path", type=click.Path(exists=True, path_type=Path))
+@click.argument("path", type=DataPath())
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with each recording's values.")
 @click.option(
     "--out",

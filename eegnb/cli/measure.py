@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from eegnb.cli._reading import reading_options
+from eegnb.cli._reading import DataPath, reading_options
 from eegnb.cli._workers import worker_options
 
 
@@ -27,7 +27,7 @@ def _list_measures(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
     nargs=-1,
     required=True,
     metavar="PATH...",
-    type=click.Path(exists=True, path_type=Path),
+    type=DataPath(),
 )
 @click.option("--measures", default="pmp,hfd", show_default=True, help="Names, with commas.")
 @click.option(

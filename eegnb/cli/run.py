@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from eegnb.cli._reading import reading_options
+from eegnb.cli._reading import DataPath, reading_options
 from eegnb.cli._workers import worker_options
 
 
@@ -13,8 +13,8 @@ from eegnb.cli._workers import worker_options
 @click.argument("studies", nargs=-1, metavar="[STUDY]...")
 @click.option(
     "--data",
-    type=click.Path(exists=True, path_type=Path),
-    help="A folder, BIDS root or table of recordings.  [default: simulated data]",
+    type=DataPath(),
+    help="A folder, table of recordings or fetched data set.  [default: simulated data]",
 )
 @click.option(
     "--out",

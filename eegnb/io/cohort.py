@@ -33,7 +33,10 @@ _STAGES = {
     }.items()
 }
 _PLACING = ("montage", "rename", "channel_names")
-_EYES = {"eyes closed": r"ec|(eyes?[ _-]?)?closed?", "eyes open": r"eo|(eyes?[ _-]?)?open(ed)?"}
+_EYES = {
+    "eyes closed": r"ec|eyesc|(eyes?[ _-]?)?closed?",
+    "eyes open": r"eo|eyeso|(eyes?[ _-]?)?open(ed)?",
+}
 
 
 def eyes_condition(label: str) -> str | None:
@@ -117,6 +120,8 @@ class Cohort:
         Recordings that are not used, each with the reason.
     sources
         The tables that the cohort was read from.
+    group_rules
+        The rules by which the groups were defined, which `describe` states.
     """
 
     def __init__(
@@ -126,7 +131,9 @@ class Cohort:
         control: str | None = None,
         left_out: Iterable[tuple[Recording, str]] = (),
         sources: Iterable[Path] = (),
+        group_rules: str = "",
     ) -> None:
+        self._group_rules = group_rules
         self._sources = tuple(dict.fromkeys(Path(path).absolute() for path in sources))
         self._recordings, self._left_out = tuple(recordings), tuple(left_out)
         keys = Counter((r.subject, r.session, r.condition) for r in self._recordings)
@@ -208,7 +215,9 @@ class Cohort:
         return found
 
     def _with(self, kept: list[Recording], left_out: Iterable[tuple[Recording, str]]) -> "Cohort":
-        cohort = Cohort(kept, left_out=left_out, sources=self.sources)
+        cohort = Cohort(
+            kept, left_out=left_out, sources=self.sources, group_rules=self._group_rules
+        )
         # Even with no member left, the control is not replaced by a group that sounds like one.
         if self.control is not None:
             cohort._control = self.control if self.control in cohort.groups else None
@@ -288,6 +297,7 @@ class Cohort:
             f"{n} in '{group}'{' (the control group)' * (group == self.control)}"
             for group, n in self.group_sizes.items()
         )
+        groups += f" (groups defined as {self._group_rules})" * bool(self._group_rules)
         return self._size("simulated " * self.simulated) + f": {groups}" * bool(groups)
 
     def __repr__(self) -> str:

@@ -23,9 +23,11 @@ from eegnb.io.cohorts._choosing import Found, by_label, by_visit
 from eegnb.io.cohorts._copies import copies_among
 from eegnb.io.cohorts._folders import by_folders
 from eegnb.io.cohorts._group_rules import parse_rules, with_defined_groups
+from eegnb.io.cohorts._known import locate, own_options, recognise_all, without_invalid
 from eegnb.io.cohorts._listing import read_table
 from eegnb.io.cohorts._participants import with_participants
 from eegnb.io.cohorts._search import contents_of, files_under
+from eegnb.io.cohorts._unfetched import without_unfetched
 from eegnb.io.formats import RECORDING_SUFFIXES, main_file
 from eegnb.io.readers._edf import is_simulated
 
@@ -111,7 +113,7 @@ def _from_folder(
         [p for p in unused if files[p] != "other" or p.suffix.lower() != ".txt"],
         "are neither recordings nor the cohort's table, and are not used",
     )
-    if people and people[0].is_file():
+    if people and os.path.lexists(people[0]):
         recordings, ungrouped = with_participants(recordings, people[0], settings, sources)
         left_out += ungrouped
     return recordings, left_out
@@ -134,7 +136,7 @@ def _gather(
     for path in paths:
         if not settings.allows(path):
             raise ReadError(f"{path.name} is outside the folder that may be read.")
-        if not path.exists():
+        if not os.path.lexists(path):
             raise ReadError(f"There is no file or folder {path}. Check the path.")
         if path.is_dir() and path.suffix.lower() not in (".mff", ".ds", ".mefd"):
             if len(paths) > 1 and (files := _only_recordings(path, settings)):
@@ -163,10 +165,8 @@ def _gather(
 
 
 def _in_parts(recordings: list[Recording], settings: CohortOptions) -> list[Recording]:
-    if not settings.parts:
-        return recordings
     parts = {}
-    for condition, part in settings.parts.items():
+    for condition, part in (settings.parts or {}).items():
         chosen: dict[str, Any]
         if isinstance(part, str):
             span = re.fullmatch(SECONDS_SPAN, part)
@@ -195,8 +195,24 @@ def _require_some(found: Found) -> None:
     if not found[0]:
         reasons = [f"  {r.path.name}: {reason}" for r, reason in found[1]]
         reasons[10:] = [f"  and {len(reasons) - 10} more"] * (len(reasons) > 10)
-        remedy = f"Check the names, the table and the options, or give {option('pattern')}."
+        remedy = f"Check the files, the table and the options, such as {option('pattern')}."
         raise InputError("\n".join([f"No recording can be used. {remedy}", *reasons]))
+
+
+def _selected(found: Found, settings: CohortOptions, shared: dict[str, Any]) -> Found:
+    """Apply the options that choose among recordings, define their groups and split them."""
+    recordings = unify_labels([replace(r, options={**shared, **r.options}) for r in found[0]])
+    found = by_visit((recordings, found[1]), settings)
+    if settings.define_groups:
+        found = with_defined_groups(found, parse_rules(settings.define_groups))
+    _require_some(found)
+    if settings.parts:
+        # What is left out is not split, and must be named whichever part is chosen.
+        left_out = [(replace(r, condition=""), reason) for r, reason in found[1]]
+        found = unify_labels(_in_parts(found[0], settings)), left_out
+    if settings.groups:
+        found = by_label(found, "group", settings.groups)
+    return by_label(found, "condition", [settings.condition]) if settings.condition else found
 
 
 def _without_copies(recordings: list[Recording]) -> Found:
@@ -244,11 +260,13 @@ def read_cohort(
     ----------
     path
         A folder, a BIDS root, a CSV, TSV or Excel table of recordings, one recording, or a list
-        of these. A folder that holds a table of recordings is read by that table.
+        of these. A folder that holds a table of recordings is read by that table. The name of a
+        public data set, such as ``"ds003478"``, stands for the folder to which it was fetched. An
+        OpenNeuro set that eegnb knows brings its own options, and yours replace them.
     control
         The control group. By default the one whose name says so, such as "healthy" or "HC".
     groups, condition
-        Use only these groups, or this condition.
+        Use only these groups, or these conditions.
     define_groups
         Make groups from the columns of the cohort's table, in place of any that it has:
         ``"control: BDI<=7, depressed: BDI>=13"``. Whoever fits no group, or two, is left out.
@@ -283,45 +301,38 @@ def read_cohort(
         If there are no recordings, or a table has problems; all of them are listed, by row.
     """
     shared = parse_options(options, CohortOptions.model_fields).as_dict(Path.cwd())
-    settings = validated(
-        CohortOptions,
-        {
-            "control": control,
-            "groups": groups,
-            "condition": condition,
-            "define_groups": define_groups,
-            "session": session,
-            "run": run,
-            "acq": acq,
-            "pattern": pattern,
-            "parts": parts,
-            "columns": columns,
-            "sheet": sheet,
-            "day_first": day_first,
-            "within": within,
-            "decimal": shared.get("decimal"),
-            "encoding": shared.get("encoding"),
-        },
-    )
+    given = {
+        "control": control,
+        "groups": groups,
+        "condition": condition,
+        "define_groups": define_groups,
+        "session": session,
+        "run": run,
+        "acq": acq,
+        "pattern": pattern,
+        "parts": parts,
+        "columns": columns,
+        "sheet": sheet,
+        "day_first": day_first,
+        "within": within,
+        "decimal": shared.get("decimal"),
+        "encoding": shared.get("encoding"),
+    }
+    settings = validated(CohortOptions, given)
     listed = as_paths(path)
     if not listed or "" in listed:
         raise InputError("No path is given. Name a folder, a table or a recording.")
-    paths = [Path(os.path.abspath(Path(item).expanduser())) for item in listed]  # noqa: PTH100
+    paths = [Path(os.path.abspath(locate(item))) for item in listed]  # noqa: PTH100
 
     own_files, sources = set(parse_options(shared).files().values()), list[Path]()
-    rules = parse_rules(settings.define_groups) if settings.define_groups else None
     found = _gather(paths, settings, own_files, sources)
     _require_some(found)
-    found = by_visit((unify_labels(found[0]), found[1]), settings)
-    if rules:
-        found = with_defined_groups(found, rules)
+    roots = {table.parent for table in sources if table.name == "participants.tsv"}
+    if pattern is None and (known := recognise_all(found[0], roots)):
+        settings = validated(CohortOptions, given | own_options(*known, given | shared))
+        found = without_invalid(found, known[0])
+    found = without_unfetched(_selected(found, settings, shared), roots)
     _require_some(found)
-    recordings = [replace(r, options={**shared, **r.options}) for r in found[0]]
-    found = unify_labels(_in_parts(recordings, settings)), found[1]
-    if settings.groups:
-        found = by_label(found, "group", settings.groups)
-    if settings.condition:
-        found = by_label(found, "condition", [settings.condition])
     recordings, left_out = found
     for r in recordings if settings.within else ():
         if not settings.allows(r.path) or not all(map(settings.allows, r.files())):
@@ -329,5 +340,9 @@ def read_cohort(
     recordings = [replace(r, simulated=r.simulated or is_simulated(r.path)) for r in recordings]
     recordings, copies = _without_copies(in_order(recordings, settings.control))
     return Cohort(
-        recordings, control=settings.control, left_out=[*left_out, *copies], sources=sources
+        recordings,
+        control=settings.control,
+        left_out=[*left_out, *copies],
+        sources=sources,
+        group_rules=settings.define_groups or "",
     )

@@ -12,6 +12,7 @@ from typing import Any
 from eegnb import __version__
 from eegnb.errors import EEGError, ReadError
 from eegnb.io import Cohort
+from eegnb.io.cohorts._known import locate
 from eegnb.measures.registry import get_measure
 from eegnb.notes import methods_sentences
 from eegnb.pipeline import overrulings
@@ -53,7 +54,7 @@ def inputs(cohort: Cohort) -> dict[str, dict[str, Any]]:
 
 def record(run: Run, summary: str) -> dict[str, Any]:
     """Return the content of ``run.json``."""
-    data = None if run.data is None or isinstance(run.data, Cohort) else Path(run.data).absolute()
+    data = None if run.data is None or isinstance(run.data, Cohort) else locate(run.data).absolute()
     return {
         "format_version": FORMAT_VERSION,
         "study": run.study.name,

@@ -43,6 +43,26 @@ def read(folder, names):
         "anna/rest anna/task": ["|anna||rest", "|anna||task"],
         "HC/anna/eeg MDD/ben/eeg": ["HC|anna", "MDD|ben"],
         "HC/p1/x7 HC/p1/x8 MDD/p2/x9": ["HC|p1|x7", "HC|p1|x8", "MDD|p2"],
+        "S2024/subject1/session1/data_2024-02-01 S2024/subject2/session1/data_2024-02-02": [
+            "|subject1|session1",
+            "|subject2|session1",
+        ],
+        "P3/sub-01/pre/eeg P3/sub-01/post/eeg": ["|sub-01|post", "|sub-01|pre"],
+        "S2024/patient1 S2024/patient2": ["|patient1", "|patient2"],
+        "S01/subject1/pre S01/subject1/post": ["|S01|post", "|S01|pre"],
+        "subject1/rec17 subject1/rec98 subject2/rec3 subject2/rec4": [
+            "|subject1|rec17",
+            "|subject1|rec98",
+            "|subject2|rec3",
+            "|subject2|rec4",
+        ],
+        "anna/visit1/rec17 anna/visit2/rec98 ben/visit1/rec3": [
+            "|anna|visit1",
+            "|anna|visit2",
+            "|ben|visit1",
+        ],
+        "P01/morning/eeg P01/evening/eeg": ["|P01|evening eeg", "|P01|morning eeg"],
+        "P1/S1 P1/S2 P2/S1": ["|P1|S1", "|P1|S2", "|P2"],
     }.items(),
 )
 def test_one_persons_files_are_joined(tmp_path, names, expected):
@@ -71,6 +91,11 @@ def test_different_people_need_no_question(tmp_path, names):
         "HC/north/anna HC/north/ben MDD/south/cy", "siteA/HC/s1 siteA/MDD/s2 siteB/HC/s3",
         "HC/run1 HC/run2 MDD/run1", "EEG_20240101 EEG_20240102", "EC1 EO1 EC2 EO2",
         "HC/2023/s1 HC/2023/s2 MDD/2024/s3",
+        "S2024/P01/session1/data S2024/P02/session1/data", "S2024/anna S2024/ben",
+        "Lab1/anna/visit1/eeg Lab1/ben/visit1/eeg", "S1/001/eeg S1/002/eeg", "P01/S1 P01/S2",
+        "S2024/subject1/eeg S2024/subject2/eeg S2025/subject1/eeg",
+        "MDD/S24/subject1 HC/S24/subject2",
+        "S2024/P01/eeg S2024/P02/eeg S2025/P03/eeg", "S2024/subject1/eeg S2024/subject2/eeg test",
     ],
 )  # fmt: skip
 def test_a_layout_that_reads_two_ways_is_asked_about(tmp_path, names):

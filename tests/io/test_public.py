@@ -3,7 +3,9 @@
 import dataclasses
 import hashlib
 import http.server
+import itertools
 import json
+import re
 import threading
 
 import pytest
@@ -27,8 +29,14 @@ class Publisher(http.server.BaseHTTPRequestHandler):
         pass
 
 
+def figshare_entry(url, number, name, size, checksum):
+    entry = {"id": number, "name": name, "size": size, "is_link_only": False}
+    checksums = {"supplied_md5": checksum, "computed_md5": checksum}
+    return entry | checksums | {"download_url": f"{url}/files/{number}"}
+
+
 @pytest.fixture
-def server(tmp_path, monkeypatch):
+def server(tmp_path, tmp_path_factory, monkeypatch):
     server = http.server.HTTPServer(("127.0.0.1", 0), Publisher)
     server.files, server.asked, server.cut = {}, [], set()
     url = f"http://127.0.0.1:{server.server_port}"
@@ -39,9 +47,7 @@ def server(tmp_path, monkeypatch):
     for i, (name, body) in enumerate(zip(names, bodies, strict=True)):
         server.files[f"/files/{i}"] = body
         checksum = hashlib.md5(body).hexdigest()
-        listed.append(
-            {"id": i, "name": name, "download_url": f"{url}/files/{i}", "computed_md5": checksum}
-        )
+        listed.append(figshare_entry(url, i, name, len(body), checksum))
     server.files["/mumtaz2016"] = json.dumps({"files": listed}).encode()
 
     names = [
@@ -57,6 +63,7 @@ def server(tmp_path, monkeypatch):
     server.files["/eegmmidb/SHA256SUMS.txt"] = sums.encode()
 
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("EEGNB_DATA_DIR", str(tmp_path_factory.mktemp("own")))
     for name, source in public.DATA_SETS.items():
         monkeypatch.setitem(
             public.DATA_SETS, name, dataclasses.replace(source, url=f"{url}/{name}")
@@ -88,6 +95,53 @@ def test_figshare(fetch, tmp_path):
     assert read_cohort(tmp_path / "out").contrast() == ("H", "MDD")
     assert "2 files downloaded and 2 already there" in fetch("mumtaz2016", "--all").output
     assert held(tmp_path) == ["2_H S15 EO.edf", "3_H S15 EO.edf", "H S1 EC.edf", "MDD S1  EC.edf"]
+
+
+NEVER_STORED = ["H S12", "H S18", "MDD S4", "MDD S8", "MDD S12", "MDD S16"]
+
+
+@pytest.fixture
+def as_published(server):
+    """figshare lists 64 eyes-closed files. Six have an empty checksum, and answer 404."""
+    url, listed = f"http://127.0.0.1:{server.server_port}", []
+    people = [f"{group} S{i}" for group, n in (("H", 30), ("MDD", 34)) for i in range(1, n + 1)]
+    for i, (who, task) in enumerate(itertools.product(people, ("EC", "EO", "TASK")), 100):
+        name = f"{who}{' ' * (1 + i % 2)}{task}.edf"  # some names hold two spaces
+        is_stored = who not in NEVER_STORED or task != "EC"
+        server.files[f"/files/{i}"] = name.encode() if is_stored else None
+        checksum = hashlib.md5(name.encode()).hexdigest() * is_stored
+        listed.append(figshare_entry(url, i, name, len(name), checksum))
+    server.files["/mumtaz2016"] = json.dumps({"files": listed}).encode()
+    return {" ".join(entry["name"].split()): f"/files/{entry['id']}" for entry in listed}
+
+
+def test_what_the_publisher_never_stored_is_named_and_is_no_failure(fetch, as_published):
+    for counts in ("58 files downloaded and 0", "0 files downloaded and 58"):
+        result = fetch("mumtaz2016")
+        assert (result.exit_code, counts in result.output) == (0, True)
+        named = re.search(r"does not have them: (.*)\.", result.output)[1]
+        assert " ".join(named.split()) == ", ".join(f"{who} EC.edf" for who in NEVER_STORED)
+
+
+def test_only_failures_in_a_row_end_a_download(fetch, server, as_published, tmp_path):
+    server.files |= {as_published[f"H S{i} EC.edf"]: b"damaged" for i in (1, 3, 5, 7)}
+    for _ in range(2):  # the second time, the files between them are already there
+        result = fetch("mumtaz2016")
+        assert (result.output.count("checksum is not"), len(held(tmp_path))) == (4, 54)
+        assert "not tried" not in result.output
+    server.files |= {as_published[f"H S{i} EC.edf"]: b"damaged" for i in (2, 4)}
+    (next(tmp_path.glob("out/H S2 *"))).unlink()
+    assert "The rest were not tried" in fetch("mumtaz2016").output
+
+
+def test_a_file_without_a_checksum_is_checked_by_its_size(fetch, server, as_published):
+    server.files[as_published["H S12 EC.edf"]] = b"<html>Sign in to this network</html>"
+    assert "its size is not the publisher's" in fetch("mumtaz2016").output
+
+
+def test_a_trial_is_balanced_and_is_found_by_its_name(fetch, as_published):
+    assert "mumtaz2016: 8 files" in fetch("mumtaz2016", "--people", "8").output
+    assert read_cohort("mumtaz2016").group_sizes == {"H": 4, "MDD": 4}
 
 
 def test_physionet(fetch, tmp_path):

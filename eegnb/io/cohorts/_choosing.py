@@ -22,6 +22,8 @@ def by_label(found: Found, kind: str, wanted: list[str]) -> Found:
         return (eyes_condition(label) if kind == "condition" else None) or label_key(label)
 
     labels = {key(getattr(r, kind)): getattr(r, kind) for r in found[0] if getattr(r, kind)}
+    if len(wanted) == 1 and key(wanted[0]) not in labels:
+        wanted = wanted[0].split(",")
     for label in wanted:
         if not labels:
             raise InputError(f"The {kind} '{label}' is asked for, but the recordings have none.")

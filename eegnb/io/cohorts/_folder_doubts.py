@@ -10,7 +10,9 @@ from eegnb.io.cohort import Recording, sounds_like_control
 _ID_WORD = r"s|p|sub|subj|subject|pt|pat|patient|participant|id|vp"
 #: What can hardly be anything but a person's id.
 ID = re.compile(rf"(?:{_ID_WORD})[ _-]?\d+", re.I)
-#: What may well be one.
+#: An id that says so in a word. A single letter may also stand for a session or a study.
+SURE_ID = re.compile(r"(?:sub|subj|subject|pat|patient|participant|person|vp)[ _-]?\d+", re.I)
+#: What may well be an id.
 NUMBERED = re.compile(
     r"(?!group|grp|g\d|arm|cohort|site|class|batch|wave|year|study|project|exp|ds\d|data)"
     r"\D{0,12}\d+[a-z]?",
@@ -69,6 +71,46 @@ def check_levels(files: list[tuple[Recording, list[str], bool]]) -> None:
                 "{group}/*/{subject}",
                 " for several or '{group}/{subject}/{session}' for one",
             )
+
+
+def check_folders(files: list[tuple[Recording, list[str], bool, bool]]) -> None:
+    """Refuse to take a folder for a person when the names inside it may be those of people.
+
+    Each recording comes with the names under its person's folder, whether the first of them is a
+    folder, and whether its path names a visit.
+    """
+    inside: dict[tuple[str, str], dict[str, bool]] = defaultdict(dict)
+    for r, names, is_folder, has_visit in files:
+        for name in (name for name in names if SURE_ID.fullmatch(name)):
+            if _digits(name) != _digits(r.subject):
+                raise _ask_folder(r.group, r.subject, name)
+        if r.subject.casefold() not in names[0].casefold():
+            is_numbered = bool(NUMBERED.fullmatch(names[0]))
+            is_id = bool(ID.fullmatch(names[0]))
+            inside[r.group, r.subject][names[0]] = is_id or (
+                is_folder and (has_visit or is_numbered)
+            )
+    people = {(r.group, r.subject) for r, *_ in files}
+    for (group, person), found in inside.items():
+        # A folder that stands alone may be the study's; one named for a year may be so anywhere.
+        is_year = re.fullmatch(r"\D*(19|20)\d\d", person)
+        is_alone = len(people) == 1
+        is_doubtful = (is_year and is_alone) or ((is_year or is_alone) and sum(found.values()) > 1)
+        if is_doubtful and len(found) > 1 and not SURE_ID.fullmatch(person):
+            raise _ask_folder(group, person, next(iter(found)))
+
+
+def _digits(name: str) -> list[int]:
+    return [*map(int, re.findall(r"\d+", name))]
+
+
+def _ask_folder(group: str, folder: str, name: str) -> InputError:
+    top = "{group}/" * bool(group)
+    return ask(
+        f"the folder '{folder}' may be one person, or may hold people such as '{name}'",
+        top + "*/{subject}/{session}/*",
+        f" or '{top}*/{{subject}}' for several, '{top}{{subject}}/{{session}}' for one",
+    )
 
 
 def _ids(names: set[str]) -> dict[str, str]:

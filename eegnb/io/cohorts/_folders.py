@@ -9,7 +9,9 @@ from eegnb.io.cohort import Recording, eyes_condition, sounds_like_control
 from eegnb.io.cohorts._folder_doubts import (
     ID,
     NUMBERED,
+    SURE_ID,
     ask,
+    check_folders,
     check_levels,
     check_names,
     sounds_like_group,
@@ -81,23 +83,34 @@ def _unwrap(files: list[_File]) -> None:
     while all(len(f.levels) > 1 for f in files) and len({f.levels[0] for f in files}) == 1:
         top, inside = files[0].levels[0], {f.levels[1] for f in files}
         holds_groups = any(sounds_like_control(f.levels[1]) and f.levels[2:] for f in files)
-        is_person = ID.fullmatch(top) or (
+        is_person = bool(ID.fullmatch(top)) or bool(
             NUMBERED.fullmatch(top) and not all(map(ID.fullmatch, inside))
         )
+        if all(map(SURE_ID.fullmatch, inside)) and not SURE_ID.fullmatch(top):
+            # S2024/subject1 is a study and a person, but S01/subject1 names one person twice.
+            numbers = {re.sub(r"^\D*0*", "", name) for name in (top, *inside)}
+            is_person = is_person and len(numbers) == 1
         if not holds_groups and (is_person or sounds_like_group(top)):
             return
         for file in files:
             del file.levels[0]
 
 
-def _are_people(paths: list[list[str]]) -> bool:
-    """Tell whether the top folders of these paths are people, not groups."""
+def _are_people(files: list[_File]) -> bool:
+    """Tell whether the top folders of these files are people, not groups."""
     inside = defaultdict(set)
-    for top, name, *_ in paths:
+    for top, name, *_ in (f.levels for f in files):
         inside[top].add(name.replace(top, ""))
     if any(map(sounds_like_group, inside)):
         return False
     names = [name for found in inside.values() for name in found]
+    if inside and all(map(SURE_ID.fullmatch, inside)):
+        return True
+    occasions = {(f.levels[0], *f.visits, f.eyes, f.task) for f in files if f.visits}
+    if len(occasions) == len(files) == len(names) > len(inside) and not any(
+        map(ID.fullmatch, names)
+    ):
+        return True  # anna/session1/rec173.edf and anna/session2/rec982.edf
     if len(inside) > 1 and len(set(names)) == 1:
         return True  # anna/eeg.edf and ben/eeg.edf
     # Numbered folders are people, unless each holds several names that no other has.
@@ -119,7 +132,7 @@ def _label(
         elif not file.levels:
             file.levels, file.visits = [stem_of(file.path)], []
     _unwrap(files)
-    are_people = _are_people([f.levels for f in files if len(f.levels) > 1])
+    are_people = _are_people([f for f in files if len(f.levels) > 1])
     tasks_differ = len({f.task or "rest" for f in files}) > 1
     people = defaultdict(list)
     for file in files:
@@ -152,6 +165,13 @@ def by_folders(paths: list[Path], folder: Path | None) -> list[Recording]:
     found = [r for r, _ in labelled]
     if len(paths) > 1:
         check_levels([(r, f.levels, len(f.levels) > f.is_named) for r, f in labelled])
+        check_folders(
+            [
+                (r, f.levels[1:], len(f.levels) > 1 + f.is_named, bool(f.visits))
+                for r, f in labelled
+                if f.levels[1:]
+            ]
+        )
         check_names([r for r, f in labelled if f.is_named and len(f.levels) == 1])
     return found if any(r.group for r in found) else _by_prefix(found)
 

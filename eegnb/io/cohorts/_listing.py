@@ -9,6 +9,7 @@ from typing import Any
 from eegnb.errors import EEGWarning, InputError, ReadError
 from eegnb.io._options import CohortOptions, ReadOptions, option, parse_options
 from eegnb.io.cohort import Recording, label_key
+from eegnb.io.cohorts._unfetched import require_content
 from eegnb.io.formats import RECORDING_SUFFIXES
 from eegnb.io.readers._companions import in_any_case
 from eegnb.io.sheets import _spelling as spelling
@@ -142,6 +143,7 @@ def _check_people(table: Table, recordings: dict[int, Recording]) -> None:
 
 def read_table(path: Path, settings: CohortOptions) -> list[Recording]:
     """Return the recordings that a table lists, or raise all its problems by row."""
+    require_content(path)
     table = load_table(path, ("path", "subject"), settings)
     _drop_remarks(table, path)
     if not table.rows:

@@ -12,6 +12,7 @@ from eegnb.errors import EEGWarning, ReadError
 from eegnb.io._blame import blame
 from eegnb.io._options import CohortOptions
 from eegnb.io.cohort import Recording, label_key, sounds_like_control
+from eegnb.io.cohorts._unfetched import require_content
 from eegnb.io.sheets._table import load_table
 
 #: A group and a subject, as the folders and names give them.
@@ -30,6 +31,7 @@ def _bare(label: str) -> str:
 
 def _rows(path: Path, role: str, settings: CohortOptions, by_group: bool = False) -> list[_Row]:
     """Return a table's subjects or sessions. ``by_group`` lets two groups use one id."""
+    require_content(path)
     with blame(path):
         if not settings.allows(path):
             raise ReadError("it is outside the folder that may be read.")
@@ -145,7 +147,7 @@ def with_participants(
         if r.subject not in visits:
             table = path.parent / f"sub-{r.subject}" / f"sub-{r.subject}_sessions.tsv"
             visits[r.subject] = {}
-            if table.is_file():
+            if table.is_file() or table.is_symlink():
                 listed = _rows(table, "session", settings.model_copy(update={"columns": None}))
                 visits[r.subject] = {_bare(row.label): row.covariates for row in listed}
                 sources.append(table)

@@ -8,6 +8,7 @@ from eegnb.errors import EEGError, ReadError
 from eegnb.io import channels
 from eegnb.io._blame import blame
 from eegnb.io._options import CohortOptions
+from eegnb.io.cohorts._unfetched import absence
 from eegnb.io.formats import RECORDING_SUFFIXES, TABLE_SUFFIXES, TEXT_SUFFIXES, main_file, suffix_of
 from eegnb.io.readers._binary import from_file
 from eegnb.io.sheets._cells import read_sheets, text_rows
@@ -28,6 +29,10 @@ def contents_of(path: Path, settings: CohortOptions) -> str:
     suffix = suffix_of(path)
     if suffix not in (*TEXT_SUFFIXES, *WORKBOOKS):
         return "recording" if suffix in RECORDING_SUFFIXES else "other"
+    if absence(path):  # only its name can tell
+        return (
+            "table" if suffix in WORKBOOKS or path.stem.lower() == "participants" else "recording"
+        )
     try:
         with blame(path):
             if suffix in WORKBOOKS:
