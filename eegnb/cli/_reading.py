@@ -33,12 +33,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "rename": {"metavar": "OLD=NEW,...|FILE", "help": "Your own map of channel names."},
     "channel_types": {"metavar": "NAME=TYPE,...", "help": "eeg, eog, ecg, emg, stim or misc."},
     "montage": {"metavar": "NAME|FILE", "help": "Electrode positions: an MNE montage or a file."},
-    "annotation": {"metavar": "TEXT", "help": "Use the stretches with this annotation."},
+    "annotation": {
+        "metavar": "TEXT",
+        "help": "Use these stretches: 'eyes closed', '1,3,5' or 'START..END'.",
+    },
     "tmin": {"type": float, "metavar": "SECONDS", "help": "Use each file from this time."},
     "tmax": {"type": float, "metavar": "SECONDS", "help": "Use each file up to this time."},
     "encoding": {"metavar": "NAME", "help": "Encoding of text that is not Unicode: cp1257."},
     "decimal": {"metavar": ".|,", "help": "Decimal mark of text files and tables."},
-    "variable": {"metavar": "NAME", "help": "The signal's array in MATLAB and .npz files."},
+    "variable": {
+        "metavar": "NAME",
+        "help": "The signal's array in MATLAB and .npz files, or XDF's stream.",
+    },
 }
 
 

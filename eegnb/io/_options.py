@@ -40,6 +40,10 @@ def option(name: str, example: object = None) -> str:
     return f"{name}={example!r} ({flag} {example!r})"
 
 
+#: It gives no example, since people copy one, and a wrong rate shifts every frequency unseen.
+ASK_SFREQ = f"Give the rate at which it was recorded, in Hz, with {option('sfreq')}."
+
+
 def pairs_from_text(text: str) -> dict[str, str]:
     """Parse ``old=new, old=new``."""
     items = [item.partition("=") for item in re.split(r"[,;]", text) if item.strip()]
@@ -101,7 +105,7 @@ class ReadOptions(BaseModel):
     tmax: float | None = Field(default=None, gt=0)
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    variable: str | None = None
+    variable: str | None = Field(default=None, coerce_numbers_to_str=True)
 
     @field_validator("unit")
     @classmethod

@@ -7,11 +7,14 @@ from eegnb.errors import ReadError
 from eegnb.io._options import ReadOptions
 from eegnb.io.readers import _through_mne
 from eegnb.io.readers._arrays import eeglab_files, read_array, read_eeglab
+from eegnb.io.readers._averages import AVERAGE_SUFFIXES, averaged, epoched
 from eegnb.io.readers._binary import from_file
+from eegnb.io.readers._brainvision import brainvision_files, read_brainvision
 from eegnb.io.readers._companions import beside, missing
 from eegnb.io.readers._curry import curry_files, read_curry
 from eegnb.io.readers._edf import read_edf
 from eegnb.io.readers._source import MAX_FILE_BYTES, Source
+from eegnb.io.readers._xdf import read_xdf
 from eegnb.io.text._reader import read_text
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
@@ -20,12 +23,14 @@ _READERS: dict[str, Callable[[Path, ReadOptions], Source]] = {
     **dict.fromkeys((".edf", ".bdf", ".rec"), read_edf),
     ".cnt": _through_mne.read_cnt,
     **dict.fromkeys((".cdt", ".dat"), read_curry),
-    **dict.fromkeys((".vhdr", ".ahdr"), _through_mne.read_brainvision),
+    **dict.fromkeys((".vhdr", ".ahdr"), read_brainvision),
     ".set": read_eeglab,
     **dict.fromkeys((".fif", ".fif.gz"), _through_mne.read_fif),
     **dict.fromkeys((".raw", ".egi", ".mff"), _through_mne.read_egi),
     **dict.fromkeys((".mat", ".npy", ".npz"), read_array),
+    ".xdf": read_xdf,
     **dict.fromkeys(TEXT_SUFFIXES, read_text),
+    **{f"{suffix}.gz": read_text for suffix in TEXT_SUFFIXES},
     **dict.fromkeys((".gdf", ".eeg", ".nedf", ".lay", ".data"), _through_mne.read_any),
 }
 #: The suffix of a companion, and those of the files that it may belong to.
@@ -51,7 +56,8 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
 def suffix_of(path: Path) -> str:
     """Return a file's suffix in lower case."""
-    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+    double = "".join(path.suffixes[-2:]).lower()
+    return double if double in _READERS else path.suffix.lower()
 
 
 def main_file(path: Path) -> Path:
@@ -66,8 +72,8 @@ def recording_files(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if not file.is_dir())
     finders = {
-        ".vhdr": _through_mne.brainvision_files,
-        ".ahdr": _through_mne.brainvision_files,
+        ".vhdr": brainvision_files,
+        ".ahdr": brainvision_files,
         ".set": eeglab_files,
         ".cdt": curry_files,
         ".dat": curry_files,
@@ -106,6 +112,10 @@ def read_source(path: Path, options: ReadOptions) -> Source:
                 return _through_mne.read_any(path, options)
             if head.isascii() and b"\0" not in head:
                 return read_text(path, options)
+        if suffix in AVERAGE_SUFFIXES:
+            raise averaged()
+        if suffix == ".eeg" and head.startswith(b"Version 3.0"):  # Neuroscan's
+            raise epoched()
         if suffix == ".vmrk" or (
             suffix == ".eeg" and not head.startswith((b"EEG-", b"QI-", b"DAE-"))
         ):

@@ -88,7 +88,9 @@ def open_signal(path: Path, options: ReadOptions) -> Signal:
     """Open a recording for reading in blocks."""
     with blame(path):
         options = options.model_copy(update={"rename": name_map(options)})
-        return _signal(path, with_sidecars(read_source(path, options), path), options)
+        return _signal(
+            path, with_sidecars(read_source(path, options), path, options.encoding), options
+        )
 
 
 def _describe(signal: Signal, placed: dict[str, np.ndarray]) -> mne.Info:
@@ -160,7 +162,8 @@ def read_recording(path: str | os.PathLike[str], **options: Any) -> mne.io.BaseR
     Parameters
     ----------
     path
-        An EDF, BDF, Neuroscan, Curry, BrainVision, EEGLAB, FIF, EGI, MATLAB, NumPy or text file.
+        An EDF, BDF, Neuroscan, Curry, BrainVision, EEGLAB, FIF, EGI, XDF, MATLAB or NumPy file,
+        or text, which may be gzipped.
     **options
         sfreq : float
             The sampling rate in Hz, for a file that does not give it.
@@ -175,7 +178,8 @@ def read_recording(path: str | os.PathLike[str], **options: Any) -> mne.io.BaseR
         channel_types : dict
             Name to "eeg", "eog", "ecg", "emg", "stim" or "misc".
         montage : str, path, dict or mne.channels.DigMontage
-            One of MNE's montages, a file of positions, or name to ``(x, y, z)``.
+            One of MNE's montages, a file of positions, or name to ``(x, y, z)``. ``"biosemi64"``
+            also names the channels ``A1`` to ``B32`` by their electrodes.
         annotation : str
             Keep the stretches that carry this annotation. It may be a list (``"1,3,5"``), hold
             wildcards (``"closed*"``), run from one marker until another (``"S 10..S 20"``), or
@@ -187,7 +191,8 @@ def read_recording(path: str | os.PathLike[str], **options: Any) -> mne.io.BaseR
         decimal : {".", ","}
             The decimal mark of a text file.
         variable : str
-            The array that holds the signal in a MATLAB or ``.npz`` file.
+            The array that holds the signal in a MATLAB or ``.npz`` file, or the name or number
+            of the stream in an XDF file.
 
     Returns
     -------

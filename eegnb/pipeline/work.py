@@ -18,7 +18,7 @@ from eegnb.preprocess import Clean, Overruling, Recipe, preprocess
 from eegnb.preprocess.components import ComponentDecision
 
 #: Raise it when reading or preprocessing gives other samples or notes for the same file and recipe.
-_PREPROCESSING_VERSION = 3
+_PREPROCESSING_VERSION = 4
 #: These act on the cohort or on the values, so results with and without them are the same.
 _NOT_IN_KEY = {"aggregate", "common_band", "leave_out_flagged", "adjust_for"}
 

@@ -131,3 +131,38 @@ def write_events(recording, columns, rows):
     lines = [("onset", "duration", *columns), *((row[0], "n/a", *row[1:]) for row in rows)]
     path = recording.with_name(recording.stem.removesuffix("eeg") + "events.tsv")
     return write_lines(path, ["\t".join(map(str, line)) for line in lines])
+
+
+def write_xdf(path, data, sfreq=256, stamps=None, markers=(), others=(), header=""):
+    """Write an EEG stream, a stream of (time, text) on a clock 1000 s ahead, and more types."""
+
+    def chunk(tag, content, stream=None):
+        content = content if stream is None else struct.pack("<I", stream) + content
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    def stream(n, kind, form, rate, names, samples, offset=0):
+        channels = "".join(
+            f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in names
+        )
+        info = (
+            f"<info><name>Jane-{n}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
+            f"<channel_count>{len(names)}</channel_count><channel_format>{form}</channel_format>"
+            f"<desc><channels>{channels}</channels>{header}</desc></info>"
+        )
+        out = chunk(2, info.encode(), n)
+        for i in range(0, len(samples), 256):
+            rows = [struct.pack("<Bd", 8, 500 + t + offset) + v for t, v in samples[i : i + 256]]
+            out += chunk(3, struct.pack("<BI", 4, len(rows)) + b"".join(rows), n)
+        return b"".join(
+            [out, *(chunk(4, struct.pack("<dd", t + offset, -offset), n) for t in (500, 505, 510))]
+        )
+
+    stamps = np.arange(data.shape[1]) / sfreq if stamps is None else stamps
+    rows = [(t, row.astype("<f4").tobytes()) for t, row in zip(stamps, data.T, strict=True)]
+    texts = [(t, struct.pack("<BB", 1, len(text)) + text.encode()) for t, text in markers]
+    out = b"XDF:" + chunk(1, b"<info><version>1.0</version><datetime>2019-03-17</datetime></info>")
+    out += stream(1, "Markers", "string", 0, ["marker"], texts, 1000)
+    for n, kind in enumerate(others, 3):
+        out += stream(n, kind, "float32", sfreq, NAMES, rows[:300])
+    path.write_bytes(out + stream(2, "EEG", "float32", sfreq, NAMES, rows))
+    return path

@@ -10,10 +10,10 @@ from eegnb.io._blame import blame
 from eegnb.io._options import CohortOptions
 from eegnb.io.cohorts._unfetched import absence
 from eegnb.io.formats import RECORDING_SUFFIXES, TABLE_SUFFIXES, TEXT_SUFFIXES, main_file, suffix_of
-from eegnb.io.readers._binary import from_file
 from eegnb.io.sheets._cells import read_sheets, text_rows
 from eegnb.io.sheets._spelling import decode, is_number
 from eegnb.io.sheets._table import find_header, roles_of
+from eegnb.io.text._content import content_of
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 MAX_RECORDINGS = 100_000
@@ -21,13 +21,15 @@ MAX_RECORDINGS = 100_000
 _OTHER_FIF = re.compile(
     r".*([-_](epo|ave|ica|fwd|inv|cov|eve|trans|src|bem|proj|annot)|raw-\d+)\.fif(\.gz)?", re.I
 )
-_SIDECAR = re.compile(r".*_(events|channels|electrodes)\.tsv|sub-.*_(scans|sessions)\.tsv")
+_SIDECAR = re.compile(
+    r".*_(events|channels|electrodes)\.tsv|sub-.*_(scans|sessions)\.tsv|.*_(physio\w*|stim)\.tsv\.gz"
+)
 
 
 def contents_of(path: Path, settings: CohortOptions) -> str:
     """Return "recording", "listing" for a table of them, "table" for another, or "other"."""
     suffix = suffix_of(path)
-    if suffix not in (*TEXT_SUFFIXES, *WORKBOOKS):
+    if suffix.removesuffix(".gz") not in (*TEXT_SUFFIXES, *WORKBOOKS):
         return "recording" if suffix in RECORDING_SUFFIXES else "other"
     if absence(path):  # only its name can tell
         return (
@@ -38,14 +40,14 @@ def contents_of(path: Path, settings: CohortOptions) -> str:
             if suffix in WORKBOOKS:
                 sheets = list(read_sheets(path).values())
             else:
-                text = decode(from_file(path)(0, 2**16), settings.encoding)[0]
+                text = decode(content_of(path)(0, 2**16), settings.encoding)[0]
                 sheets = [text_rows(text.replace("\0", ""), 200)]
     except EEGError:
         return "table" if suffix in WORKBOOKS else "recording"
     for rows in sheets:
         at = find_header(rows, ("path", "subject"), settings.columns)
         if at and not channels.positions(rows[at]):
-            return "listing"
+            return "other" if suffix.endswith(".gz") else "listing"  # tables are not unpacked
     if suffix in WORKBOOKS or path.stem.lower() == "participants":
         return "table"
     lines = list(sheets[0].values())

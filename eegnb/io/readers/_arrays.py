@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._options import ReadOptions, option
+from eegnb.io._options import ASK_SFREQ, ReadOptions, option
+from eegnb.io.readers._averages import averaged, epoched, refuse_one_trial
 from eegnb.io.readers._binary import from_file, matrix_reader, samples_held
 from eegnb.io.readers._companions import beside, companion, missing
 from eegnb.io.readers._source import MAX_CHANNELS, Mark, Source, check_limits
@@ -18,7 +19,6 @@ _SIGNAL = r"(eeg|raw)?(data|signals?|sig)|eeg|trial|val"
 _RATE = r"fs|sr|sf|srate|sfreq|fsample|fsamp|rate|samp(le|ling)?(rate|freq|frequency)(hz)?"
 _LABELS = r"(ch|chan|channel|electrode)?(names?|labels?)|channels|chans|electrodes"
 _TIME = r"t|times?|timestamps?|timevec(tor)?"
-_EPOCHS = "it holds epochs, not a continuous recording. Export the continuous data."
 
 
 def _named(variables: dict[str, Any], pattern: str) -> list[str]:
@@ -68,24 +68,43 @@ def _scalar(value: Any) -> float | None:
     return None
 
 
+def _is_average(variables: dict[str, Any], signal: str) -> bool:
+    """Know the averages of ERPLAB, FieldTrip and Brainstorm by the fields of their structures."""
+
+    def has(pattern: str) -> list[Any]:
+        names = [name for name in _named(variables, pattern) if ".cfg." not in f".{name}"]
+        homes = [(name.rpartition(".")[0], variables[name]) for name in names]
+        return [value for home, value in homes if not signal or home == signal.rpartition(".")[0]]
+
+    if not signal and _named(variables, _SIGNAL):
+        return False  # it has a recording too
+    trials = [_scalar(count) or 1 for count in has("navg")]
+    return bool(has("bindata") or (has("avg") and has("dimord")) or max(trials, default=1) > 1)
+
+
 def read_array(path: Path, options: ReadOptions) -> Source:
     """Describe the signal in a MATLAB or NumPy file."""
     is_matlab = path.suffix.lower() == ".mat"
     variables = matlab_variables(path) if is_matlab else numpy_variables(path)
+    if _is_average(variables, options.variable or ""):
+        raise averaged()
     name, matrix = _choose(variables, options.variable)
     if len(matrix.shape) > 2:
-        raise ReadError(_EPOCHS)
+        raise epoched()
     axis = int(matrix.shape[1] < matrix.shape[0])
     n_channels, n_samples = matrix.shape[axis], matrix.shape[1 - axis]
     notes = []
     stated = {rate for value in _beside(variables, name, _RATE) if (rate := _scalar(value))}
     if options.sfreq is None and len(stated) != 1:
         cause = "gives several sampling rates" if stated else "does not give its sampling rate"
-        raise ReadError(f"it {cause}. Give {option('sfreq', 256)}.")
+        raise ReadError(f"it {cause}. {ASK_SFREQ}")
     sfreq = options.sfreq or min(stated)
     if stated and sfreq not in stated:
         notes.append(f"The file says {min(stated):g} Hz, but is read at {sfreq:g} Hz as asked.")
     check_limits(n_channels, sfreq, n_samples)
+    for times in map(as_matrix, _beside(variables, name, _TIME)):
+        if times and times.shape == (1, n_samples):
+            refuse_one_trial(times.reader(0)(0, 1).item(), n_samples / sfreq)
     if n_samples <= MAX_CHANNELS and n_samples < 2 * n_channels:
         notes.append(f"The longer side of its {n_channels} × {n_samples} array is taken for time.")
 
@@ -140,7 +159,7 @@ def _eeglab_marks(fields: dict[str, Any], sfreq: float) -> list[Mark]:
         Mark(
             (sample - 1) / sfreq,
             float(np.nan_to_num(_scalar(length) or 0)) / sfreq,
-            kind if isinstance(kind, str) else f"{_scalar(kind) or 0:g}",
+            kind if isinstance(kind, str) else f"{_scalar(kind) or 0:.12g}",
         )
         for at, length, kind in zip(*columns, strict=True)
         if (sample := _scalar(at)) is not None
@@ -151,15 +170,18 @@ def read_eeglab(path: Path, options: ReadOptions) -> Source:
     """Describe an EEGLAB set. Unlike in MNE, a signal stored inside it is not loaded whole."""
     fields, notes = _eeglab_fields(path), list[str]()
     if not {"data", "srate", "nbchan", "pnts"} <= fields.keys():
+        if _is_average(fields, ""):
+            raise averaged()
         raise ReadError("it is no EEGLAB data set. Save one data set from EEGLAB.")
     if (_scalar(fields.get("trials")) or 1) > 1:
-        raise ReadError(_EPOCHS)
+        raise epoched()
     sfreq, n_channels, n_samples = (
         float(fields["srate"]),
         int(fields["nbchan"]),
         int(fields["pnts"]),
     )
     check_limits(n_channels, sfreq, 1)
+    refuse_one_trial(_scalar(fields.get("xmin")) or 0, n_samples / sfreq)
     if isinstance(named := fields["data"], str):
         if (data := companion(path, named, (".fdt",))) is None:
             raise missing(path, "data file", ".fdt")

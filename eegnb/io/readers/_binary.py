@@ -1,5 +1,6 @@
 """Read any stretch of a channels-by-samples matrix straight from the bytes that hold it."""
 
+import copy
 import tempfile
 import threading
 import weakref
@@ -33,19 +34,43 @@ class Unpacked:
     def __init__(self, pieces: Iterator[bytes]) -> None:
         self._pieces, self._lock, self._size = pieces, threading.Lock(), 0
         self._file: IO[bytes] | None = None
+        self._failure: BaseException | None = None
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether unpacking met an error, after which it cannot go on."""
+        return self._failure is not None
 
     def __call__(self, offset: int, size: int) -> bytes:
         if offset + size > MAX_FILE_BYTES:
             raise ReadError(f"unpacked, it is over the limit of {MAX_FILE_BYTES // 2**30} GiB.")
         with self._lock:
-            if self._file is None:
-                self._file = tempfile.TemporaryFile()  # noqa: SIM115
-                weakref.finalize(self, self._file.close)
-            self._file.seek(self._size)
-            while self._size < offset + size and (piece := next(self._pieces, None)) is not None:
+            file = self._unpack(offset + size)
+            file.seek(offset)
+            return file.read(size)
+
+    def size(self) -> int:
+        """Unpack all of it, and return its length."""
+        with self._lock:
+            self._unpack(MAX_FILE_BYTES)
+            return self._size
+
+    def _unpack(self, end: int) -> IO[bytes]:
+        if self._file is None:
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, self._file.close)
+        # After an error the pieces have ended, which must not pass for the end of the data.
+        if self._failure is not None and self._size < end:
+            raise copy.copy(self._failure)
+        self._file.seek(self._size)
+        try:
+            while self._size < end and (piece := next(self._pieces, None)) is not None:
                 self._size += self._file.write(piece)
-            self._file.seek(offset)
-            return self._file.read(size)
+        except BaseException as error:
+            stopped = ReadError("its unpacking was interrupted. Open it again.")
+            self._failure = copy.copy(error) if isinstance(error, Exception) else stopped
+            raise
+        return self._file
 
 
 def matrix_reader(

@@ -6,9 +6,11 @@ import numpy as np
 
 from eegnb.io.readers._source import Mark, Source
 
-#: EEGLAB's and MNE's word, ERPLAB's number for it, and BrainVision's two types of marker.
+#: EEGLAB's and MNE's word, ERPLAB's number for it, BrainVision's two types of marker, and the
+#: words of ANT Neuro and of clinical systems.
 _BREAK = re.compile(
-    r"((bad|edge)[ _]|(comment|stimulus)/)?(boundary|-99(\.0+)?)|(new segment|dc correction)(/.*)?",
+    r"((bad|edge)[ _]|(comment|stimulus)/)?(boundary|-99(\.0+)?)|(new segment|dc correction)(/.*)?"
+    r"|(.*[/,] ?)?(amplifier (dis|re)connected|recording (paused|resumed))",
     re.I,
 )
 #: The columns of an events table that say what an event is, best first.
@@ -31,7 +33,8 @@ def with_breaks(source: Source) -> list[Mark]:
     for mark in source.marks:
         texts = [mark.text, *(text for column, text in mark.cells if column in LABEL_COLUMNS)]
         if any(_BREAK.fullmatch(text.strip()) for text in texts):
-            if mark.onset > 1 / source.sfreq:
+            # At either end of the file there is nothing to cross.
+            if 1 / source.sfreq < mark.onset < (source.n_samples - 1.25) / source.sfreq:
                 marks.append(join(mark.onset, source.sfreq))
         elif np.isfinite(mark[:2]).all() and not re.fullmatch(r"[+-]\d+\.\d+", mark.text):
             marks.append(mark)  # not the time stamps that Nihon Kohden leaves as text

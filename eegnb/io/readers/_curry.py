@@ -10,6 +10,7 @@ import numpy as np
 
 from eegnb.errors import ReadError
 from eegnb.io._options import ReadOptions
+from eegnb.io.readers._averages import epoched, refuse_one_trial
 from eegnb.io.readers._binary import from_file, matrix_reader, samples_held
 from eegnb.io.readers._companions import beside, missing
 from eegnb.io.readers._source import Mark, Source, check_fits, check_limits
@@ -66,13 +67,16 @@ def read_curry(path: Path, options: ReadOptions) -> Source:
     if _COMPRESSED in header:
         raise ReadError("it is compressed. Save it from Curry in the raw float format.")
     if int(settings.get("numtrials", 1)) > 1:
-        raise ReadError("it holds epochs, not a continuous recording. Export the continuous data.")
+        raise epoched()
     interval = float(settings.get("sampletimeusec", 0))
     sfreq = float(settings.get("samplefreqhz", 0))
     if interval and not np.isclose(sfreq, 1e6 / interval, rtol=1e-4):
         sfreq = 1e6 / interval
     n_channels = int(settings["numchannels"])
     check_limits(n_channels, sfreq, 1)
+    refuse_one_trial(
+        float(settings.get("triggeroffsetusec") or 0), int(settings["numsamples"]) / sfreq
+    )
 
     # A listed channel, such as the reference, may be absent from the data: its column is then 0.
     rows: list[tuple[int, str, str, str, list[str]]] = []

@@ -7,14 +7,16 @@ resamples mixed rates afresh for each block, so these simple formats are read he
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._options import ReadOptions, option
+from eegnb.io._options import ASK_SFREQ, ReadOptions, option
 from eegnb.io.channels import kind_of, positions
+from eegnb.io.readers._breaks import join
 from eegnb.io.readers._source import Mark, Source, check_limits, with_gaps
 
 _SIGNAL_FIELDS = {
@@ -43,12 +45,15 @@ def _decode(text: bytes, encoding: str | None) -> str:
         return text.decode("latin-1").strip(" \0")
 
 
-def _number(text: bytes, what: str) -> float:
+def _float(text: bytes) -> float:
     try:
-        value = float(text.strip(b" \0").replace(b",", b"."))
+        return float(text.strip(b" \0").replace(b",", b"."))
     except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
+        return math.nan
+
+
+def _number(text: bytes, what: str) -> float:
+    if not math.isfinite(value := _float(text)):
         # The field is not quoted: in a shifted header it could hold a part of someone's name.
         raise ReadError(f"its header is damaged: the {what} is not a number. {_AGAIN}")
     return value
@@ -105,17 +110,30 @@ class _Records:
         out += self.shift[signals, None]
         return out
 
-    def annotation_bytes(self, signals: list[int]) -> list[bytes]:
+    def bytes_of(self, signals: list[int]) -> Iterator[list[bytes]]:
+        """Yield, for each record, the bytes of just these signals."""
         spans = [(self.edges[s] * self.width, self.edges[s + 1] * self.width) for s in signals]
-        found = []
         with self.path.open("rb", buffering=0) as file:
             for record in range(self.count):
                 parts = []
                 for begin, end in spans:
                     file.seek(self.offset + record * self.size + begin)
-                    parts.append(file.read(end - begin).rstrip(b"\0"))
-                found.append(b"\0".join(parts))
-        return found
+                    parts.append(file.read(end - begin))
+                yield parts
+
+    def resumptions(self) -> np.ndarray:
+        """Return where a BioSemi amplifier went on after a pause, in records from the start."""
+        if self.status is None:
+            return np.empty(0)
+        state = np.frombuffer(
+            b"".join(part[2::3] for (part,) in self.bytes_of([self.status])), "u1"
+        )
+        # Bit 16 rises with each new stretch. The bits of the speed mode never change in a file; if
+        # they do, another program has put something else into this byte.
+        if not state.size or np.ptp(state & 0b101110):
+            return np.empty(0)
+        rises = np.flatnonzero((state[1:] & 1) > (state[:-1] & 1)) + 1
+        return rises * self.count / state.size
 
 
 def _resample(values: np.ndarray, up: int, down: int) -> np.ndarray:
@@ -130,10 +148,29 @@ def _resample(values: np.ndarray, up: int, down: int) -> np.ndarray:
     return resample_poly(values, up, down, window=taps, padtype="edge")
 
 
+def _has_version(head: bytes) -> bool:
+    return head[:8].strip(b" \0") == b"0" or head[1:8] == b"BIOSEMI"
+
+
+def _sample_bytes(path: Path, head: bytes, n_samples: float, n_bytes: int, notes: list[str]) -> int:
+    """Return 2 for EDF and 3 for BDF, given the samples that are promised and the bytes held."""
+    if _has_version(head):
+        return 2 if head[:8].strip(b" \0") == b"0" else 3
+    is_bdf = head[192:197] in (b"24BIT", b"BDF+C", b"BDF+D") or path.suffix.lower() == ".bdf"
+    width = {2 * n_samples: 2, 3 * n_samples: 3}.get(n_bytes, 2 + is_bdf)
+    # The field is not quoted, since programs have put the date of the recording there.
+    notes.append(
+        "Its header's version field is not valid. The rest of the header is, so it is read as "
+        f"{'BDF' if width == 3 else 'EDF'}."
+    )
+    return width
+
+
 def _read_header(path: Path) -> tuple[bytes, dict[str, list[bytes]]]:
     with path.open("rb") as file:
         head = file.read(256)
-        if len(head) < 256 or not (head[:8].strip(b" \0") == b"0" or head[1:8] == b"BIOSEMI"):
+        is_sound = _float(head[184:192]) == 256 * (_float(head[252:256]) + 1)
+        if len(head) < 256 or not (_has_version(head) or is_sound):
             raise ReadError(f"it does not begin with an EDF or BDF header. {_AGAIN}")
         n_signals = int(_number(head[252:256], "number of signals"))
         check_limits(n_signals, 1, 1)
@@ -148,19 +185,34 @@ def _read_header(path: Path) -> tuple[bytes, dict[str, list[bytes]]]:
     return head, fields
 
 
+def _calibration(fields: dict[str, list[bytes]]) -> tuple[np.ndarray, np.ndarray]:
+    """Return each signal's gain and shift; both are zero where its ranges are not valid."""
+    low, high, digital_low, digital_high = (
+        np.array([_float(text) for text in fields[f"{kind} {end}"]])
+        for kind in ("physical", "digital")
+        for end in ("minimum", "maximum")
+    )
+    with np.errstate(all="ignore"):
+        gain = (high - low) / (digital_high - digital_low)
+        shift = low - gain * digital_low
+    is_valid = (np.abs([gain, shift]) < 1e30).all(axis=0) & (gain != 0)
+    return np.where(is_valid, gain, 0), np.where(is_valid, shift, 0)
+
+
 def _locate_records(
     path: Path, head: bytes, fields: dict[str, list[bytes]], notes: list[str]
 ) -> _Records:
-    def numbers(name: str) -> np.ndarray:
-        return np.array([_number(text, name) for text in fields[name]])
-
-    counts = numbers("samples per record")
+    counts = np.array(
+        [_number(text, "samples per record") for text in fields["samples per record"]]
+    )
     if counts.min() < 0 or not 0 < counts.sum() < 2**40 or (counts % 1).any():
         raise ReadError(f"its header is damaged: the samples per record are no counts. {_AGAIN}")
     edges = np.concatenate([[0], np.cumsum(counts.astype(np.int64))])
-    width, offset = 3 if head[0] == 255 else 2, 256 * (len(counts) + 1)
-    held = (path.stat().st_size - offset) // (int(edges[-1]) * width)
+    offset = 256 * (len(counts) + 1)
+    n_bytes = path.stat().st_size - offset
     promised = int(_number(head[236:244].strip() or b"-1", "number of records"))
+    width = _sample_bytes(path, head, promised * int(edges[-1]), n_bytes, notes)
+    held = n_bytes // (int(edges[-1]) * width)
     if held < 1:
         raise ReadError(f"its header promises more data than the file holds. {_AGAIN}")
     if promised not in (held, -1):
@@ -168,12 +220,8 @@ def _locate_records(
             f"The header promises {promised:,} data records, but the file holds {held:,}, "
             "which were read." + (" It may have been cut short." if promised > held else "")
         )
-    low, digital_low = numbers("physical minimum"), numbers("digital minimum")
-    span = numbers("digital maximum") - digital_low
-    gain = (numbers("physical maximum") - low) / np.where(span == 0, np.inf, span)
-    if not (np.abs([low, gain]) < 1e30).all():
-        raise ReadError(f"its header is damaged: a signal's range is beyond belief. {_AGAIN}")
-    shift, labels = low - gain * digital_low, [label.strip() for label in fields["label"]]
+    gain, shift = _calibration(fields)
+    labels = [label.strip() for label in fields["label"]]
     status = labels.index(b"Status") if width == 3 and b"Status" in labels else None
     if status is not None:
         gain[status], shift[status] = 1, 0
@@ -185,7 +233,8 @@ def _annotations(
 ) -> tuple[np.ndarray, list[Mark]]:
     """Return when each record starts (NaN if it does not say) and the annotations."""
     starts, marks = np.full(records.count, np.nan), []
-    for i, block in enumerate(records.annotation_bytes(signals) if signals else []):
+    for i, parts in enumerate(records.bytes_of(signals) if signals else ()):
+        block = b"\0".join(part.rstrip(b"\0") for part in parts)
         for n, (onset, duration, texts) in enumerate(_TAL.findall(block)):
             if n == 0 and texts[:1] in (b"\x14", b""):
                 starts[i] = float(onset)
@@ -220,7 +269,7 @@ def read_edf(path: Path, options: ReadOptions) -> Source:
     seconds = _number(head[244:252], "record duration")
     if seconds <= 0:
         if options.sfreq is None:
-            raise ReadError(f"its header gives no sampling rate. Give {option('sfreq', 256)}.")
+            raise ReadError(f"its header gives no sampling rate. {ASK_SFREQ}")
         seconds = counts[signals].max() / options.sfreq
 
     # The rate is that of the EEG, however fast or slow the channels beside it are.
@@ -234,18 +283,37 @@ def read_edf(path: Path, options: ReadOptions) -> Source:
     if other := [i for i in signals if counts[i] != per_record]:
         listed = ", ".join(f"{labels[i]} ({counts[i] / seconds:g} Hz)" for i in other)
         notes.append(f"Resampled to the EEG's {sfreq:g} Hz: {listed}.")
+    units = {i: _decode(fields["unit"][i], None) for i in signals}
+    if not records.gain[eeg].any():
+        if options.unit is None:
+            raise ReadError(
+                "its header gives no valid range for the EEG, so the size of the signal is "
+                f"unknown. Export it again, or give {option('unit', 'uV')} to read each step of "
+                "the stored numbers as one such unit."
+            )
+        for i in signals:
+            if records.gain[i] == 0:
+                records.gain[i], units[i] = 1, options.unit
+        notes.append(
+            f"Its header gives no valid range, so each stored step is read as 1 {options.unit}. "
+            "Amplitudes, power and the rejection limit are not calibrated."
+        )
     unscaled = [i for i in signals if records.gain[i] == 0]
     if unscaled:
         listed = ", ".join(labels[i] for i in unscaled)
         notes.append(f"Marked bad, as the header gives them no range: {listed}.")
 
     starts, marks = _annotations(records, texts, options.encoding)
+    for at in records.resumptions():
+        record = int(at)
+        start = starts[record] if head[192:197] == b"BDF+D" else record * seconds
+        marks.append(join(start + (at - record) * seconds, sfreq))
     source = Source(
         labels=[labels[i] for i in signals],
         sfreq=sfreq,
         n_samples=records.count * per_record,
         read=lambda start, stop: records.read(signals, per_record, start, stop),
-        units=[_decode(fields["unit"][i], None) for i in signals],
+        units=list(units.values()),
         # What is sampled under 50 Hz beside faster EEG is a slow sensor, whatever it is called.
         kinds={
             n: "misc" for n, i in enumerate(signals) if counts[i] < min(per_record, 50 * seconds)
@@ -264,6 +332,10 @@ def read_edf(path: Path, options: ReadOptions) -> Source:
     if (excess < -slack).any():
         if head[192:197] in (b"EDF+D", b"BDF+D"):
             raise ReadError(f"its data records overlap or go back in time. {_AGAIN}")
+        # It claims to be continuous, so a rare jump of the clock is where files were put together.
+        jumps = np.flatnonzero(np.abs(excess) > seconds / 2) + 1
+        if 4 * len(jumps) <= records.count:
+            source.marks += [join(record * seconds, sfreq) for record in jumps]
         return source
     after = np.flatnonzero(excess > slack) + 1
     check_limits(len(signals), sfreq, (starts[-1] + seconds) * sfreq)

@@ -10,7 +10,7 @@ import numpy as np
 from eegnb.errors import ReadError
 from eegnb.io import channels
 from eegnb.io._options import VOLTS, ReadOptions, option, voltage_unit
-from eegnb.io.readers._montage import montage_positions, name_map
+from eegnb.io.readers._montage import cap_names, montage_positions, name_map
 from eegnb.io.readers._source import Source, probe
 
 T = TypeVar("T")
@@ -69,6 +69,7 @@ def name_channels(source: Source, options: ReadOptions) -> tuple[list[str], list
         for i, name in _look_up(new_names, labels).items():
             labels[i], hints[i] = name, channels.kind_of(name)
 
+    labels = cap_names(labels, options, source.notes)
     names = channels.normalise_names(labels)
     kinds = [channels.kind_of(label) for label in labels]
     kinds = [hints.get(i, kind) if kind == "eeg" else kind for i, kind in enumerate(kinds)]

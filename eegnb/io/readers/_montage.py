@@ -9,7 +9,7 @@ import numpy as np
 from eegnb.errors import InputError, ReadError, unknown_name
 from eegnb.io import channels
 from eegnb.io._blame import blame
-from eegnb.io._options import ReadOptions
+from eegnb.io._options import ReadOptions, option
 from eegnb.io.sheets._cells import read_sheets
 from eegnb.io.sheets._spelling import MISSING, evident_decimal, number
 
@@ -34,6 +34,28 @@ def name_map(options: ReadOptions) -> dict[str, str]:
         if not mapping:
             raise ReadError("a name map needs two columns: the old name and the new.")
     return mapping
+
+
+def cap_names(labels: list[str], options: ReadOptions, notes: list[str]) -> list[str]:
+    """Name the numbered leads of a BioSemi cap of 16, 32 or 64 by their electrodes."""
+    found = (re.fullmatch(r"(?:1-)?([A-H])(\d\d?)", channels.normalise_name(x)) for x in labels)
+    leads = {i: 32 * (ord(m[1]) - ord("A")) + int(m[2]) - 1 for i, m in enumerate(found) if m}
+    if sum(2 <= lead < 32 for lead in leads.values()) < 4:
+        return labels  # A1 and A2 are the ears, and C3 or F4 is what it says
+    if options.montage is None and sorted(leads.values()) in ([*range(32)], [*range(64)]):
+        notes.append(
+            "Its channels are numbered as BioSemi's leads, and have no positions. If the cap was "
+            f"the standard one, give {option('montage', f'biosemi{len(leads)}')}."
+        )
+    if (cap := str(options.montage).lower()) not in ("biosemi16", "biosemi32", "biosemi64"):
+        return labels
+    electrodes = list(channels.builtin_positions(cap))  # MNE lists them in the order of the leads
+    if max(leads.values()) >= len(electrodes) or 2 * max(leads.values()) < len(electrodes):
+        raise ReadError(
+            f"its {len(leads)} numbered leads are not those of the {cap} cap. Change "
+            f"{option('montage')}, or name them with {option('rename')}."
+        )
+    return [electrodes[leads[i]] if i in leads else label for i, label in enumerate(labels)]
 
 
 def _table_positions(path: Path, options: ReadOptions) -> dict[str, np.ndarray]:

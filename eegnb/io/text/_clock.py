@@ -3,12 +3,12 @@
 import numpy as np
 
 from eegnb.errors import ReadError
-from eegnb.io._options import option
+from eegnb.io._options import ASK_SFREQ, option
+from eegnb.io.readers._averages import refuse_one_trial
 
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048, 5000]
 )
-_ASK = f"Give {option('sfreq', 256)}."
 _STRETCH = 256
 
 
@@ -111,6 +111,8 @@ class Clock:
         """Return the rate: the one given, else the header's, else the time column's."""
         shown = self._rate()
         known = given or shown
+        if self._origin < 0 and (known or header):
+            refuse_one_trial(self._origin, self._rows / (known or max(header)))
         if len(header) > 1 and known:
             header = [rate for rate in header if abs(rate / known - 1) <= 0.01][:1] or header
         if len(header) > 1 and not given:
@@ -146,9 +148,9 @@ class Clock:
         if self._rows:
             raise ReadError(
                 "its time column does not show the sampling rate: it is too coarse, or its unit is "
-                f"not evident. {_ASK}"
+                f"not evident. {ASK_SFREQ}"
             )
-        raise ReadError(f"it gives no sampling rate, in a header or by a time column. {_ASK}")
+        raise ReadError(f"it gives no sampling rate, in a header or by a time column. {ASK_SFREQ}")
 
     def gaps(self) -> dict[int, int]:
         """Return how many samples are missing before a row; one where time went backward."""

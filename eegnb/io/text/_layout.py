@@ -9,7 +9,6 @@ from pathlib import Path
 from eegnb.errors import ReadError
 from eegnb.io._options import ReadOptions, option, voltage_unit
 from eegnb.io.channels import positions
-from eegnb.io.readers._binary import from_file
 from eegnb.io.sheets._spelling import (
     MISSING,
     SPREADSHEET_ERRORS,
@@ -20,6 +19,7 @@ from eegnb.io.sheets._spelling import (
     number,
     tidy,
 )
+from eegnb.io.text._content import content_of
 from eegnb.io.text._rate import RATE
 
 HEAD_BYTES = 2**18
@@ -106,7 +106,7 @@ def choose_decimal(cells: list[str], given: str | None) -> str:
 
 def read_head(path: Path, encoding: str | None) -> tuple[str, int, str, list[str]]:
     """Return the encoding, the length of its mark, the line ending, and the first whole lines."""
-    head = from_file(path)(0, HEAD_BYTES)
+    head = content_of(path)(0, HEAD_BYTES)
     encoding, skip = detect_encoding(head, encoding)
     text = head[skip:].decode(encoding, errors="replace")
     if text[:4096].count("\0") > len(text[:4096]) / 25:
@@ -222,7 +222,7 @@ def find_layout(path: Path, options: ReadOptions) -> Layout:
     decimal = choose_decimal(cells, options.decimal)
 
     # Lines are counted in the bytes, since undecodable characters change their length.
-    head, end, offset = from_file(path)(0, HEAD_BYTES), newline.encode(encoding), skip
+    head, end, offset = content_of(path)(0, HEAD_BYTES), newline.encode(encoding), skip
     for _ in range(first):
         offset = head.index(end, offset) + len(end)
         while (offset - skip) % len(end):

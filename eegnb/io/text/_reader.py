@@ -5,6 +5,7 @@ the wanted samples are parsed, so memory does not grow with the file.
 """
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,11 @@ import pandas as pd
 
 from eegnb.errors import ReadError
 from eegnb.io._options import ReadOptions, option
-from eegnb.io.readers._binary import from_file
 from eegnb.io.readers._source import Mark, Source, check_limits, with_gaps
 from eegnb.io.sheets._spelling import MISSING, number, tidy
 from eegnb.io.text._clock import Clock, SampleCounter
 from eegnb.io.text._columns import Columns, assign_columns
+from eegnb.io.text._content import content_of
 from eegnb.io.text._layout import (
     Layout,
     find_layout,
@@ -134,9 +135,16 @@ def _scanned(path: Path, stamp: object, options: str) -> Source:
 
 def read_text(path: Path, options: ReadOptions) -> Source:
     """Describe a text export. Its scan is remembered until the file changes."""
+    content = content_of(path)
     if has_row_a_channel(path, options.encoding):
         return read_rows_of_channels(path, options)
     status = path.stat()
-    stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns, hash(from_file(path)(0, 2**16))
+    stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns, hash(content(0, 2**16))
     relevant = {"sfreq", "encoding", "decimal", "channel_names", "channel_types", "rename"}
-    return _scanned(path, stamp, options.model_dump_json(include=relevant, exclude_none=True))
+    source = _scanned(path, stamp, options.model_dump_json(include=relevant, exclude_none=True))
+
+    # The unpacked copy of a gzipped file lasts as long as the open recording, not as its scan.
+    def read(start: int, stop: int, _content: object = content) -> np.ndarray:
+        return source.read(start, stop)
+
+    return replace(source, read=read)

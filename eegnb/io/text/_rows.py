@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from eegnb.errors import ReadError
-from eegnb.io.readers._binary import from_file
 from eegnb.io.sheets._spelling import MISSING, is_number, number, tidy
 from eegnb.io.text._columns import Columns
+from eegnb.io.text._content import content_of, size_of
 from eegnb.io.text._layout import (
     CLOCK_TIME,
     Layout,
@@ -35,7 +35,7 @@ class Piece:
 
 def pieces_of(path: Path, layout: Layout) -> Iterator[Piece]:
     """Cut the rows of samples into pieces of about a megabyte."""
-    fetch, total = from_file(path), path.stat().st_size
+    fetch, total = content_of(path), size_of(path)
     end, offset, line = layout.newline.encode(layout.encoding), layout.offset, layout.line
     while offset < total:
         block = fetch(offset, _PIECE_BYTES)
@@ -61,7 +61,7 @@ def _is_remark(cells: list[str]) -> bool:
 
 def lines_of(path: Path, layout: Layout, piece: Piece) -> dict[int, str]:
     """Return a piece's rows by their line numbers."""
-    text = from_file(path)(piece.offset, piece.size).decode(layout.encoding, errors="replace")
+    text = content_of(path)(piece.offset, piece.size).decode(layout.encoding, errors="replace")
     rows = {
         i: line.strip("\r").replace("\0", "")
         for i, line in enumerate(text.split(layout.newline), piece.line)
@@ -122,6 +122,19 @@ def times_of(column: pd.Series, decimal: str) -> np.ndarray:
     return np.array(times, dtype=float)
 
 
+def _with_whole_marker(cells: list[str], layout: Layout, columns: Columns) -> list[str]:
+    """Put together a marker whose words hold the delimiter, and that was not quoted."""
+    extra = len(cells) - layout.width
+    if extra > 0 and any(cells[layout.width :]) and len(columns.markers) == 1:
+        j = columns.markers[0]
+        words = cells[j : j + extra + 1]
+        # Before other columns, a number at its end could as well be a sample too many.
+        ends = words[:1] if j == layout.width - 1 else [words[0], words[-1]]
+        if all(word and not is_number(word) for word in ends):
+            return [*cells[:j], layout.delimiter.join(words), *cells[j + extra + 1 :]]
+    return cells
+
+
 def parse(
     path: Path, layout: Layout, columns: Columns, piece: Piece
 ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
@@ -136,6 +149,7 @@ def parse(
             if len(cells) != layout.width and any(cells) and _is_remark(cells):
                 del rows[i]
                 continue
+            cells = _with_whole_marker(cells, layout, columns)
             is_short = len(cells) <= columns.signals[-1] and any(map(is_number, cells[1:]))
             if any(cells[layout.width :]) or is_short:
                 raise ReadError(

@@ -10,6 +10,7 @@ from eegnb.io._options import ReadOptions
 from eegnb.io.readers._source import MAX_CHANNELS, Source, check_fits, check_limits, with_gaps
 from eegnb.io.sheets._spelling import decode, is_number
 from eegnb.io.text._clock import Clock
+from eegnb.io.text._content import content_of, size_of
 from eegnb.io.text._layout import (
     HEAD_BYTES,
     choose_decimal,
@@ -33,14 +34,14 @@ def has_row_a_channel(path: Path, encoding: str | None) -> bool:
     for row in (split(line, delimiter) for line in lines[:10]):
         if len(row) == width and not any(map(is_number, row)):
             return False  # headings, so the columns are channels, however many
-    is_whole = path.stat().st_size < HEAD_BYTES
+    is_whole = len(content_of(path)(0, HEAD_BYTES)) < HEAD_BYTES
     return width > (max(64, 4 * len(lines)) if is_whole else _MAX_COLUMNS)
 
 
 def read_rows_of_channels(path: Path, options: ReadOptions) -> Source:
     """Read a file that has a row a channel, with its name in front or not."""
-    check_fits(4 * path.stat().st_size, "Save it with a row a sample, or as EDF.")
-    lines = decode(path.read_bytes(), options.encoding)[0].splitlines()
+    check_fits(4 * size_of(path), "Save it with a row a sample, or as EDF.")
+    lines = decode(content_of(path)(0, size_of(path)), options.encoding)[0].splitlines()
     longest = max(map(len, lines))
     long = {
         i: line
