@@ -1,5 +1,6 @@
 """Score a way of cleaning on one recording of the trials."""
 
+import itertools
 from collections.abc import Callable, Iterator
 
 import mne
@@ -40,7 +41,7 @@ def scores(
     def ratio(after: Clean, before: Clean, band: tuple[float, float], where: list[str]) -> float:
         return (_quantity(after, band) / _quantity(before, band))[where].mean()
 
-    cases = zip(trials.muscles.items(), 2 * list(trials.blinks.items()), strict=False)
+    cases = zip(trials.muscles.items(), itertools.cycle(trials.blinks.items()), strict=False)
     for (muscle, add_muscle), (blinks, add_blinks) in cases:
         tense = add_muscle(raw, seed)
         # Blinks lower HFD, and would hide a part of the excess.

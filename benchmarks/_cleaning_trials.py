@@ -4,6 +4,7 @@ The cleaning's rules were chosen on `TUNING`. `HELD_OUT` has other people and ot
 stays a fair test only as long as no rule is chosen by looking at it.
 """
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -56,12 +57,12 @@ def _dipole(sites: np.ndarray, at: tuple, towards: tuple | None = None) -> np.nd
     return gain / np.abs(gain).max()
 
 
-def _own_noise(shape: Shape, gain: Callable[[np.ndarray], np.ndarray]) -> Add:
-    """Muscle of 3 µV that no two electrodes share, which leaves a spatial filter least to use."""
+def _own_noise(uv: float, shape: Shape, gain: Callable[[np.ndarray], np.ndarray]) -> Add:
+    """Muscle that no two electrodes share, which leaves a spatial filter least to use."""
 
     def add(raw: mne.io.BaseRaw, seed: int) -> mne.io.BaseRaw:
         rng = np.random.default_rng(seed)
-        return add_field(raw, lambda s: 3 * gain(s)[:, None] * _noise(raw, len(s), shape, rng))
+        return add_field(raw, lambda s: uv * gain(s)[:, None] * _noise(raw, len(s), shape, rng))
 
     return add
 
@@ -74,7 +75,7 @@ def _rim(sites: np.ndarray) -> np.ndarray:
     return np.where((sites[:, 2] < 0.3) & (sites[:, 1] > -0.4), 1.0, 0.1)
 
 
-def _motor_units(raw: mne.io.BaseRaw, seed: int) -> mne.io.BaseRaw:
+def _motor_units(uv: float, raw: mne.io.BaseRaw, seed: int) -> mne.io.BaseRaw:
     """Seven muscles anywhere on the rim, neck included, that fire in spikes and wax and wane."""
     rng, n, sfreq = np.random.default_rng(seed), raw.n_times, raw.info["sfreq"]
 
@@ -88,7 +89,7 @@ def _motor_units(raw: mne.io.BaseRaw, seed: int) -> mne.io.BaseRaw:
         course *= np.exp(0.4 * _noise(raw, 1, lambda f: 1 / (1 + (f / 0.1) ** 2), rng)[0])
         distance = np.linalg.norm(sites - (np.cos(angle), np.sin(angle), -0.2), axis=1)
         gain = 1 / (1 + (distance / 0.3) ** 2)
-        return np.outer(3 * gain / gain.max(), course / course.std())
+        return np.outer(uv * gain / gain.max(), course / course.std())
 
     return add_field(raw, lambda sites: sum(muscle(sites) for _ in range(7)))
 
@@ -145,15 +146,20 @@ def _files(mumtaz: str, eegmat: str, eegmmidb: str) -> list[str]:
 
 
 TUNING = Trials(
-    _files("H S1,H S2,H S6,MDD S3,MDD S5,MDD S9", "00 03", "S001 S002"),
+    _files("H S1,H S2,H S6,H S11,MDD S3,MDD S5,MDD S9,MDD S13", "00 03", "S001 S002"),
     {
         "four muscles": lambda raw, seed: add_muscle(raw, 3, seed),
-        "own noise": _own_noise(lambda f: f / (1 + (f / 50) ** 2), _temples),
+        "own noise": _own_noise(3, lambda f: f / (1 + (f / 50) ** 2), _temples),
+        "four strong muscles": lambda raw, seed: add_muscle(raw, 10, seed),
+        "strong own noise": _own_noise(10, lambda f: f / (1 + (f / 50) ** 2), _temples),
     },
     {"even blinks": lambda raw, seed: add_blinks(raw, 15, 100, seed)},
     {
         "central beta": Effect(
             _source(3, _bump(20, 3), lambda s: patch(s, (0, 0, 1), 0.6)), (14, 26)
+        ),
+        "right central beta": Effect(
+            _source(4, _bump(25, 4), lambda s: patch(s, (0.7, 0.1, 0.7), 0.5)), "hfd"
         ),
         "flatter spectrum": Effect(_everywhere(lambda f: (1 + f / 10) ** 0.25), "hfd"),
         "broad source": Effect(
@@ -168,8 +174,10 @@ HELD_OUT = Trials(
         "S004 S026",
     ),
     {
-        "motor units": _motor_units,
-        "noise on the rim": _own_noise(lambda f: 1.0 * ((f >= 20) & (f <= 100)), _rim),
+        "motor units, 3 µV": functools.partial(_motor_units, 3),
+        "noise on the rim, 3 µV": _own_noise(3, lambda f: 1.0 * ((f >= 20) & (f <= 100)), _rim),
+        "motor units, 10 µV": functools.partial(_motor_units, 10),
+        "noise on the rim, 10 µV": _own_noise(10, lambda f: 1.0 * ((f >= 20) & (f <= 100)), _rim),
     },
     {"large blinks": _two_eyes(20, 150), "small, rare blinks": _two_eyes(8, 70)},
     {
