@@ -80,6 +80,11 @@ _WORDINGS = {
         ),
         "could not be notch-filtered above half the sampling rate",
     ),
+    "muscle_without_positions": _Wording(
+        "muscle told from the brain by its spectrum alone (most channels have no position)",
+        "had muscle told from the brain by its spectrum alone, because most channels have no "
+        "position",
+    ),
     "needs_two_channels": _Wording("{measure} needs at least two channels"),
     "undefined": _Wording(
         lambda measure, channels: f"{measure} is undefined in {_listed(channels)}"

@@ -187,6 +187,13 @@ def positions(names: Iterable[str]) -> dict[str, np.ndarray]:
     return {name: known[key].copy() for name, key in spelt.items() if key in known}
 
 
+def outward(xyz: np.ndarray) -> np.ndarray:
+    """Return unit vectors from the centre of the scalp to positions in the head frame."""
+    # The head frame's origin lies between the ears, below and behind that centre.
+    vectors = xyz - np.array([0.0, 0.015, 0.045])
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
 def nearest(name: str, available: Iterable[str]) -> str:
     """Return the available channel at an electrode's place, or else the closest to it.
 

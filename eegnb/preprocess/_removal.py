@@ -27,7 +27,7 @@ class _Rule(NamedTuple):
 _RULES = {
     "eye": _Rule(0.5, (0, 20), (1, 1), (1, 7), 1.0),
     "heart": _Rule(0.125, (0, np.inf), (1, 1), (12, 36), 1.0),
-    "muscle": _Rule(0.5, (13, np.inf), (15, 3), None, 0.5),
+    "muscle": _Rule(0.5, (13, np.inf), (15, 3), None, 1.0),
 }
 ARTEFACTS = tuple(_RULES)
 _EVENT = 5.0

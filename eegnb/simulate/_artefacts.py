@@ -7,7 +7,8 @@ import numpy as np
 from scipy import fft
 
 from eegnb.errors import InputError
-from eegnb.simulate._scalp import _CENTRE, patch
+from eegnb.io.channels import outward
+from eegnb.simulate._scalp import patch
 from eegnb.simulate.recording import MARK
 
 #: Temples and forehead, as directions from the centre of the head.
@@ -24,9 +25,8 @@ def add_field(raw: mne.io.BaseRaw, field: Callable[[np.ndarray], np.ndarray]) ->
     placed = np.isfinite(xyz).all(axis=1) & xyz.any(axis=1)
     if not placed.any():
         raise InputError("An artefact needs channels with positions. Give the option montage.")
-    sites = xyz[placed] - _CENTRE
     data, info = raw.get_data(verbose="error"), raw.info.copy()
-    data[picks[placed]] += 1e-6 * field(sites / np.linalg.norm(sites, axis=1, keepdims=True))
+    data[picks[placed]] += 1e-6 * field(outward(xyz[placed]))
     info["description"] = MARK
     copy = mne.io.RawArray(data, info, verbose="error")
     marks = raw.annotations

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegnb.errors import InputError
-from eegnb.io.channels import normalise_name, positions
+from eegnb.io.channels import normalise_name, outward, positions
 
 CAPS = {
     19: "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2",
@@ -16,9 +16,6 @@ CAPS = {
     "FC6 FT8 T9 T7 C5 C3 C1 Cz C2 C4 C6 T8 T10 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 "
     "P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz",
 }
-
-# The head frame's origin lies between the ears, below and behind the centre of the scalp.
-_CENTRE = np.array([0.0, 0.015, 0.045])
 
 
 def channel_names(channels: int | Sequence[str]) -> tuple[str, ...]:
@@ -48,8 +45,7 @@ def channel_names(channels: int | Sequence[str]) -> tuple[str, ...]:
 def directions(names: Sequence[str]) -> NDArray[np.float64]:
     """Return unit vectors from the head's centre: x to the right, y to the nose, z up."""
     placed = positions(names)
-    vectors = np.array([placed[name] for name in names]) - _CENTRE
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return outward(np.array([placed[name] for name in names]))
 
 
 def patch(
