@@ -1,18 +1,21 @@
 """The part of a recording to which its cleaning is fitted, and the channels that must stay out."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
-from scipy import fft, signal
+from scipy import fft, signal, stats
 
 from eegnb._progress import check_cancelled
+from eegnb.io.channels import outward
 from eegnb.notes import Note
 from eegnb.preprocess import filters
 from eegnb.preprocess.artefacts import Fault, bad_stretches, recorded_faults, touching
 from eegnb.preprocess.blocks import bridge_gaps
-from eegnb.preprocess.components import Component
+from eegnb.preprocess.components import Cleaning, Component
+from eegnb.preprocess.reference import placed
 
 _RATE, _LOWEST_RATE, _HIGH_PASS_HZ = 200.0, 100, 1.0
 EPOCH_SECONDS = 2
@@ -23,6 +26,11 @@ _GROSS_UV = 1000.0
 #: Below the band of muscle, which would otherwise make a good channel look noisy.
 _SHARED_BAND = (1.0, 15.0)
 _ALIKE, _FEWEST_TO_COMPARE = 0.4, 8
+#: Above this height on the unit sphere there is no muscle, so fast noise is the electrode's own.
+_TOP, _FAST_BAND, _NOISY = 0.5, (30.0, 46.0), 10.0
+QRS_BAND = (8.0, 30.0)
+#: The kurtosis of a channel that shows heartbeats; that of noise or of EEG is near zero.
+_SPIKY = 3.0
 
 
 @dataclass(frozen=True)
@@ -49,13 +57,24 @@ class Excerpt:
             return f"it needs {seconds:g} s of usable signal, and there are {self.seconds:g} s"
         if self.sfreq < _LOWEST_RATE:
             return f"it needs a sampling rate of {_LOWEST_RATE} Hz, and this is {self.sfreq} Hz"
-        if (rank := len(whitener(np.cov(self.data)))) < channels - 1:
+        if (rank := len(whitener(np.atleast_2d(np.cov(self.data))))) < channels - 1:
             return f"it needs {channels} different signals, and the channels hold only {rank}"
         return ""
 
-    def waves(self, x: np.ndarray, seconds: int = 1) -> np.ndarray:
-        """Return ``(rows, windows, bins)`` of Fourier coefficients whose squares are densities."""
-        size = seconds * self.sfreq
+    def band(self, x: np.ndarray, band: tuple[float, float]) -> np.ndarray:
+        """Filter signals of its rate, forward only."""
+        return signal.sosfilt(signal.butter(4, band, "bandpass", fs=self.sfreq, output="sos"), x)
+
+    def without(self, components: Sequence[Component]) -> "Excerpt":
+        """Return what the removed ones among these components leave."""
+        ecg = self.sensors["ecg"]
+        x = np.vstack([self.data, *ecg.values()])
+        x = Cleaning(tuple(components)).apply(x, [*self.names, *ecg], self.sfreq)
+        return replace(self, data=x[: len(self.names)])
+
+    def waves(self, x: np.ndarray) -> np.ndarray:
+        """Return ``(rows, seconds, hertz)`` of Fourier coefficients whose squares are densities."""
+        size = self.sfreq
         taper = signal.get_window("hann", size)
         taper *= np.sqrt(2 / (self.sfreq * (taper**2).sum()))
         return fft.rfft(x.reshape(len(x), -1, size) * taper)
@@ -134,6 +153,15 @@ def _unlike_the_rest(epochs: np.ndarray, rate: int) -> np.ndarray:
     return ((best < _ALIKE) & large & comparable).T
 
 
+def _noisy_on_top(epochs: np.ndarray, xyz: np.ndarray, rate: int) -> np.ndarray:
+    """Mark ``(channels, epochs)`` on top of the head with far more fast activity than usual."""
+    freqs = fft.rfftfreq(epochs.shape[-1], 1 / rate)
+    waves = fft.rfft(epochs * signal.get_window("hann", epochs.shape[-1]))
+    power = (np.abs(waves[..., (freqs >= _FAST_BAND[0]) & (freqs <= _FAST_BAND[1])]) ** 2).sum(-1)
+    on_top = placed(xyz) & (outward(np.nan_to_num(xyz))[:, 2] > _TOP)
+    return (power > _NOISY * np.median(power, axis=0)) & on_top[:, None]
+
+
 def take_excerpt(raw: mne.io.BaseRaw) -> tuple[Excerpt, dict[str, str], list[Note]]:
     """Return the sound epochs of the good channels, the bad channels, and notes."""
     picks = mne.pick_types(raw.info, eeg=True, eog=True, ecg=True, exclude="bads")
@@ -142,13 +170,15 @@ def take_excerpt(raw: mne.io.BaseRaw) -> tuple[Excerpt, dict[str, str], list[Not
     dead, eeg = dead.astype(bool), kinds == "eeg"
     gross = np.ptp(epochs, axis=-1) > _GROSS_UV
     faults = {"flat or missing": dead, f"over {_GROSS_UV:g} µV": gross & eeg[:, None]}
-    notes = []
+    xyz, notes = np.array([raw.info["chs"][i]["loc"][:3] for i in picks]).reshape(-1, 3), []
     if eeg.sum() < _FEWEST_TO_COMPARE:
         reason = f"it needs {_FEWEST_TO_COMPARE} channels, and there are {eeg.sum()}"
         notes.append(Note("channels_not_checked", {"reason": reason}))
     else:
-        unlike = faults["unlike every other channel"] = np.zeros_like(dead)
+        unlike, noisy = np.zeros((2, *dead.shape), bool)
         unlike[eeg] = _unlike_the_rest(epochs[eeg], rate)
+        noisy[eeg] = _noisy_on_top(epochs[eeg], xyz[eeg], rate)
+        faults |= {"unlike every other channel": unlike, "noisy at high frequencies": noisy}
 
     # What most channels suffer at once, such as the padding at a file's end, is no channel's fault.
     spoilt = dead | (gross & eeg[:, None])
@@ -157,7 +187,7 @@ def take_excerpt(raw: mne.io.BaseRaw) -> tuple[Excerpt, dict[str, str], list[Not
     for fault, where in faults.items():
         share = where[:, local].sum(axis=1) / max(local.sum(), 1)
         for i in np.flatnonzero(share > 1 / 3):
-            bad.setdefault(str(names[i]), f"{fault} in {share[i]:.0%} of the time")
+            bad.setdefault(str(names[i]), f"{fault} {share[i]:.0%} of the time")
     good = ~np.isin(names, list(bad))
     data = epochs[:, ~spoilt[good & eeg].any(axis=0)]
     data = data.reshape(len(names), data.shape[1] * data.shape[2])
@@ -165,6 +195,12 @@ def take_excerpt(raw: mne.io.BaseRaw) -> tuple[Excerpt, dict[str, str], list[Not
         kind: {str(names[i]): data[i] for i in np.flatnonzero(good & (kinds == kind))}
         for kind in ("eog", "ecg")
     }
-    xyz = np.array([raw.info["chs"][i]["loc"][:3] for i in picks[good & eeg]]).reshape(-1, 3)
-    excerpt = Excerpt(data[good & eeg], names[good & eeg].tolist(), xyz, rate, sensors)
+    excerpt = Excerpt(data[good & eeg], names[good & eeg].tolist(), xyz[good & eeg], rate, sensors)
+    # An ECG input that was left unconnected carries the reference's EEG, which must not be removed.
+    for name, trace in list(sensors["ecg"].items()):
+        if (
+            excerpt.lacks(1, EPOCH_SECONDS)
+            or stats.kurtosis(excerpt.band(trace, QRS_BAND)) < _SPIKY
+        ):
+            del sensors["ecg"][name]
     return excerpt, {name: why for name, why in bad.items() if name in names[eeg]}, notes

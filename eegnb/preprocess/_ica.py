@@ -5,12 +5,11 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
 
 from eegnb._progress import check_cancelled
 from eegnb.notes import Note
 from eegnb.preprocess import _iclabel
-from eegnb.preprocess._excerpt import Excerpt, whitener
+from eegnb.preprocess._excerpt import QRS_BAND, Excerpt, whitener
 from eegnb.preprocess._removal import quiet_level
 from eegnb.preprocess.components import Component
 from eegnb.preprocess.reference import placed
@@ -22,19 +21,14 @@ _MOST_COMPONENTS = 24
 _TOP_HZ, _FIT_RATE, _MOST_SAMPLES, _SAMPLES_A_WEIGHT = 40.0, 100, 16_000, 20
 _LIKELY = 0.5
 #: By kind: the sensor, the band in which it is compared, and the correlation that counts.
-_SENSORS = {"eye": ("eog", (1.0, 8.0), 0.7), "heart": ("ecg", (8.0, 30.0), 0.4)}
-
-
-def _band(x: np.ndarray, sfreq: int, band: tuple[float, float]) -> np.ndarray:
-    edges = band[0], min(band[1], 0.45 * sfreq)
-    return signal.sosfilt(signal.butter(4, edges, "bandpass", fs=sfreq, output="sos"), x)
+_SENSORS = {"eye": ("eog", (1.0, 8.0), 0.7), "heart": ("ecg", QRS_BAND, 0.4)}
 
 
 def _unmix(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray]:
     """Return the weights and the patterns, a row a component, the largest first."""
     from picard import picard
 
-    x = _band(excerpt.data, excerpt.sfreq, (0.5, _TOP_HZ))
+    x = excerpt.band(excerpt.data, (0.5, _TOP_HZ))
     x = x[:, :: max(excerpt.sfreq // _FIT_RATE, math.ceil(x.shape[1] / _MOST_SAMPLES))]
     most = min(_MOST_COMPONENTS, math.isqrt(x.shape[1] // _SAMPLES_A_WEIGHT))
     covariance = np.cov(x)
@@ -53,9 +47,9 @@ def _by_sensors(excerpt: Excerpt, courses: np.ndarray) -> dict[int, tuple[str, s
     found = {}
     for kind, (sensor, band, least) in _SENSORS.items():
         if excerpt.sensors[sensor]:
-            filtered = _band(courses, excerpt.sfreq, band)
+            filtered = excerpt.band(courses, band)
         for name, trace in excerpt.sensors[sensor].items():
-            likeness = np.abs(np.corrcoef(_band(trace, excerpt.sfreq, band), filtered)[0, 1:])
+            likeness = np.abs(np.corrcoef(excerpt.band(trace, band), filtered)[0, 1:])
             for i in np.flatnonzero(likeness >= least).tolist():
                 found[i] = kind, f"It follows the channel {name} (r = {likeness[i]:.2f})."
     return found

@@ -3,7 +3,7 @@
 Canonical correlation with a one-sample lag (De Clercq et al. 2006) sets high frequencies against
 low ones, with weights that depend on the sampling rate and that mains can dominate. The same
 eigenproblem is solved here with two chosen bands. Each component is judged against the recording's
-own calmest ones, so that an amplifier's low-pass filter hides nothing.
+own steepest spectra, so that an amplifier's low-pass filter hides nothing.
 """
 
 from dataclasses import replace
@@ -20,8 +20,8 @@ from eegnb.preprocess.reference import placed
 _FEWEST_CHANNELS, _FEWEST_SECONDS = 8, 20
 #: In Hz, which are also the numbers of the bins. The high band stops short of mains.
 _LOW, _HIGH = np.arange(3, 22), np.arange(30, 47)
-#: The share of components, the calmest, that show the spectrum of the brain.
-_CALMEST = 0.3
+#: The share of components, those with the least fast activity, that show the spectrum of the brain.
+_CALMEST = 0.5
 #: In multiples of that spectrum: what is left alone, and what makes a component muscle.
 _LEVEL, _STANDS_OUT = 1.5, 2.0
 #: Heights on the unit sphere: the rim ends near F3 and F4, and gradually.
@@ -90,8 +90,8 @@ def muscle_components(excerpt: Excerpt) -> tuple[list[Component], list[Note]]:
         level = component.spectrum * (_LEVEL * brain / _shapes(row[None], cross)[0])[1:]
         strongest = max(component.map, key=lambda name: abs(component.map[name]))
         reason = (
-            f"At {_HIGH[0]}–{_HIGH[-1]} Hz it has {times:.1f} times the power that the calmest "
-            f"components would have at its size. It is strongest at {strongest}."
+            f"At {_HIGH[0]}–{_HIGH[-1]} Hz it has {times:.1f} times the power that is expected of "
+            f"the brain. It is strongest at {strongest}."
         )
         components.append(
             replace(component, kind="muscle", reason=reason, removed=True, level=level.tolist())

@@ -53,8 +53,8 @@ def quiet_level(course: np.ndarray, kind: str, sfreq: float) -> np.ndarray:
     """Estimate the density at 1, 2, 3 ... Hz between the events of a time course."""
     waves, hop, _ = _frames(course, kind, sfreq, 0)
     # The power of Gaussian noise is exponential, so a low quantile gives its mean even if events
-    # fill half of the time.
-    level = np.quantile(_density(waves, hop, sfreq), 0.3, axis=0) / -np.log(0.7)
+    # fill most of the time.
+    level = np.quantile(_density(waves, hop, sfreq), 0.1, axis=0) / -np.log(0.9)
     freqs = fft.rfftfreq(4 * hop, 1 / sfreq)
     return np.exp(np.interp(np.arange(1, sfreq // 2 + 1), freqs[1:], np.log(level[1:] + 1e-30)))
 

@@ -3,11 +3,11 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 
 import mne
 from threadpoolctl import threadpool_limits
 
+from eegnb.preprocess._ecg import ecg_components
 from eegnb.preprocess._excerpt import take_excerpt
 from eegnb.preprocess._ica import independent_components
 from eegnb.preprocess._muscle import muscle_components
@@ -48,6 +48,7 @@ def fit_cleaning(raw: mne.io.BaseRaw) -> Cleaning:
     with _one_thread():
         excerpt, bad, unchecked = take_excerpt(raw)
         independent, no_ica = independent_components(excerpt)
-        rest = Cleaning(tuple(independent)).apply(excerpt.data, excerpt.names, excerpt.sfreq)
-        muscle, no_muscle = muscle_components(replace(excerpt, data=rest))
-    return Cleaning((*independent, *muscle), bad, (*unchecked, *no_ica, *no_muscle))
+        excerpt = excerpt.without(independent)
+        ecg = ecg_components(excerpt)
+        muscle, no_muscle = muscle_components(excerpt.without(ecg))
+    return Cleaning((*independent, *ecg, *muscle), bad, (*unchecked, *no_ica, *no_muscle))

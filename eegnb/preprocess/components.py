@@ -77,7 +77,7 @@ class Cleaning:
     Attributes
     ----------
     components
-        Every independent component, largest first, and then the muscle components.
+        Every independent component, largest first, then that of an ECG channel, then muscle.
     bad_channels
         The channels to leave out, with the reason. They take no part in any component.
     limits

@@ -22,10 +22,18 @@ from eegnb.studies.run import Run
 
 FORMAT_VERSION = 1
 _PACKAGES = "numpy scipy numba mne pandas scikit-learn statsmodels PyWavelets torch xgboost"
+_PACKAGES += " python-picard mne-icalabel onnxruntime"
 _REST = (
     "Yao D (2001). A method to standardize a reference of scalp EEG recordings to a point at "
     "infinity. Physiological Measurement 22, 693–711."
 )
+_CLEANING = [
+    "Ablin P, Cardoso J-F, Gramfort A (2018). Faster independent component analysis by "
+    "preconditioning with Hessian approximations. IEEE Transactions on Signal Processing.",
+    "Pion-Tonachini L, Kreutz-Delgado K, Makeig S (2019). ICLabel: an automated "
+    "electroencephalographic independent component classifier, dataset, and website. NeuroImage "
+    "198, 181–197.",
+]
 
 
 def versions() -> dict[str, str]:
@@ -185,7 +193,8 @@ def references(run: Run) -> list[str]:
     """List the source, and the publications of the measures and steps that ran."""
     measured = [get_measure(name).reference for names in run.computed.values() for name in names]
     rest = [_REST] if any(recipe.reference == "rest" for recipe in run.computed) else []
-    listed = [run.study.source, *run.study.references, *measured, *rest]
+    cleaning = _CLEANING if any(recipe.clean == "auto" for recipe in run.computed) else []
+    listed = [run.study.source, *run.study.references, *measured, *rest, *cleaning]
     # The same publication may be worded in two ways: its first author and year tell it.
     by_work: dict[tuple[str, ...], str] = {}
     for text in filter(None, listed):
