@@ -1,5 +1,6 @@
 """How measures relate across people: Spearman's correlation, effectiveness and a small panel."""
 
+import warnings
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Literal
@@ -8,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegnb.errors import InputError, UnsuitableCohort, unknown_name
+from eegnb.errors import EEGWarning, InputError, UnsuitableCohort, unknown_name
+from eegnb.stats import _columns
 from eegnb.stats.groups import channel_means
 
 Pool = Literal["within", "together"]
@@ -50,6 +52,34 @@ def by_person(table: pd.DataFrame, channels: Sequence[str] | str | None = None) 
     return wide
 
 
+def covariates_by_person(people: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Return covariates as numbers for `correlate`, and warn of the people who lack one.
+
+    Parameters
+    ----------
+    people
+        A row a recording or a person, with ``subject``, as ``Cohort.table``.
+    names
+        Its columns of numbers or labels.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by ``subject``: each person's mean of each number, and of each label's indicator.
+    """
+    parts = []
+    for name in names:
+        column = _columns.read(people[_columns.find(name, people)])
+        known = column.notna().to_numpy()
+        own = pd.DataFrame(_columns.matrix(column[known]), people.subject[known]).add_prefix(name)
+        parts.append(own.groupby("subject").mean())
+    complete = pd.concat(parts, axis=1, join="inner")
+    if lacking := [who for who in people.subject.unique() if who not in complete.index]:
+        said = f"Dropped because a covariate is missing: {', '.join(map(str, lacking))}."
+        warnings.warn(said, EEGWarning, stacklevel=2)
+    return complete
+
+
 def _level(values: pd.DataFrame, name: str) -> pd.Index:
     if name in values.index.names:
         return values.index.get_level_values(name)
@@ -57,18 +87,26 @@ def _level(values: pd.DataFrame, name: str) -> pd.Index:
 
 
 def _spearman(
-    x: np.ndarray, y: np.ndarray, strata: np.ndarray, covariates: int = 0
+    x: np.ndarray, y: np.ndarray, strata: np.ndarray, covariates: int = 0, z: np.ndarray | None = None
 ) -> dict[str, float]:
-    """Correlate ranks taken within each stratum; with one stratum this is Spearman's test."""
-    finite = np.isfinite(x) & np.isfinite(y)
-    both, strata = np.stack([x, y])[:, finite], strata[finite]
+    """Correlate ranks taken within each stratum; with one stratum this is Spearman's test.
+
+    What the ranks of the columns of ``z`` explain is taken out first.
+    """
+    both = np.vstack([x, y, *(() if z is None else z.T)])
+    finite = np.isfinite(both).all(axis=0)
+    both, strata = both[:, finite], strata[finite]
     n, labels = int(finite.sum()), np.unique(strata)
     for label in labels:
         own = strata == label
         both[:, own] = stats.rankdata(both[:, own], axis=1) / (own.sum() + 1) - 0.5
+    both, held = both[:2], both[2:]
+    if held.size:
+        slopes, _, rank, _ = np.linalg.lstsq(held.T, both.T, rcond=1e-9)
+        both, covariates = both - slopes.T @ held, covariates + int(rank)
     free = n - len(labels) - 1 - covariates
     spread = np.sqrt(np.prod((both**2).sum(axis=1)))
-    if free < MIN_PEOPLE - 2 or spread == 0:
+    if free < MIN_PEOPLE - 2 or spread < 1e-9:
         return {"n": n, "r": np.nan, "r_low": np.nan, "r_high": np.nan, "p": np.nan}
     r = float(np.clip(both[0] @ both[1] / spread, -1, 1))
     if abs(r) > 1 - 1e-12:
@@ -88,6 +126,7 @@ def correlate(
     pairs: Sequence[tuple[str, str]] | None = None,
     alpha: float = 0.05,
     covariates: int = 0,
+    partial: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Test Spearman's correlation of every pair of measures, with Bonferroni's correction.
 
@@ -106,6 +145,9 @@ def correlate(
         The level of significance after correction.
     covariates
         How many numbers were regressed out of ``values``. Each costs a degree of freedom.
+    partial
+        From `covariates_by_person`, for partial correlations of values that were not adjusted.
+        Whoever is not in it is left out.
 
     Returns
     -------
@@ -137,9 +179,10 @@ def correlate(
     for name in {name for pair in pairs for name in pair} - set(values.columns):
         raise unknown_name("measure", name, map(str, values.columns))
     columns = {name: values[name].to_numpy(float, na_value=np.nan) for name in values.columns}
+    z = None if partial is None else partial.reindex(_level(values, "subject")).to_numpy(float)
     result = pd.DataFrame(
         [
-            {"first": a, "second": b, **_spearman(columns[a], columns[b], strata, covariates)}
+            {"first": a, "second": b, **_spearman(columns[a], columns[b], strata, covariates, z)}
             for a, b in pairs
         ]
     )

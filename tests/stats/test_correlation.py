@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from eegnb.errors import InputError, UnsuitableCohort
+from eegnb.errors import EEGWarning, InputError, UnsuitableCohort
 from eegnb.stats.correlation import (
     as_matrix,
     by_person,
     complementary_panel,
     correlate,
+    covariates_by_person,
     critical_r,
     effectiveness,
 )
@@ -100,3 +101,16 @@ def test_effectiveness_and_panel_by_hand():
     panel = complementary_panel(pairs)
     assert panel.measure.tolist() == ["a", "d"] and panel.stands_for[0] == ["b", "c"]
     assert complementary_panel(pairs, max_r=0.15).measure.tolist() == ["a"]
+
+
+def test_partial_correlations_agree_with_pingouin():
+    pingouin, rng = pytest.importorskip("pingouin"), np.random.default_rng(0)
+    rows = pd.DataFrame({"subject": [f"p{i}" for i in range(30)], "age": rng.normal(size=30)})
+    rows = rows.assign(sex=rng.choice(["f", "m"], 30), a=rows.age + rng.normal(size=30))
+    rows = rows.assign(b=rows.age + rng.normal(size=30), age=rows.age.mask(rows.index == 3))
+    with pytest.warns(EEGWarning, match="missing: p3"):
+        held = covariates_by_person(rows, ["age", "sex"])
+    ours = correlate(rows.set_index("subject")[["a", "b"]], partial=held).iloc[0]
+    coded = rows.assign(sex=1 * (rows.sex == "m"))
+    theirs = pingouin.partial_corr(coded, "a", "b", ["age", "sex"], method="spearman").iloc[0]
+    assert (ours.n, ours.r, ours.p) == pytest.approx((29, theirs.r, theirs.iloc[-1]))

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import eegnb
 from eegnb.batch.values import typed
 from eegnb.simulate import simulate_recording
 from eegnb.studies import all_studies
@@ -97,12 +98,15 @@ def test_groups_follow_the_control_the_measures_and_the_remedies(open_page, two_
     change(page, page.settings.controls["band"], "3-30")
     change(page, page.settings.controls["adjust_for"], "age")
     pd.testing.assert_frame_equal(repeated(page)["tests"], page.comparison)
+    plain = eegnb.measure(page.measured.cohort, "hfd", recipe={"band": (3, 30)}, shorten=True)
+    modelled = eegnb.compare(plain, page.measured.cohort, adjust_for=["age"])
+    np.testing.assert_allclose(page.comparison[["effect", "p"]], modelled[["g", "p"]])
 
     name, report = page.downloads["Report"].make()
     assert name == "simulated-groups.html"
     assert report.index("<h2>Audit</h2>") < report.index("<h2>Results</h2>")
     assert "filtered to 3–30 Hz" in report
-    assert "adjusted linearly for age" in report
+    assert "with age in the same model" in report and "Rank-biserial" not in report
 
     page.picker.assign("sim06", "third")
     change(page, page.case, "control")
@@ -151,6 +155,8 @@ def test_a_person_s_visits(open_page, visits, two_groups):
     page.jobs.wait()
     assert page.comparison is None
     assert "All 3 visits" in page._verdict.value
+    change(page, page.settings.controls["adjust_for"], "age", "failed")
+    assert "does not adjust" in page.jobs.error.value
     assert "more than one visit" in open_page(PersonPage, two_groups).jobs.error.value
 
 
@@ -166,6 +172,12 @@ def test_relations_and_a_click_on_a_cell(open_page, two_groups):
     assert f"<b>{r.dfa.corr(r.lzc, method='spearman'):.2f}" in page._facts.value
     pd.testing.assert_frame_equal(repeated(page)["tests"], page.pairs)
     assert "ignoring groups" in page.downloads["Report"].make()[1]
+
+    plain = page.pairs
+    change(page, page.settings.controls["adjust_for"], "age")
+    pd.testing.assert_frame_equal(repeated(page)["tests"], page.pairs)
+    assert not np.allclose(page.pairs.r, plain.r)
+    assert "partial correlations, adjusted for age" in page.downloads["Report"].make()[1]
 
 
 def test_every_study_s_form_shows_defaults_that_the_command_line_reads_back():

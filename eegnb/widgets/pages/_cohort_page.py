@@ -30,13 +30,14 @@ WHOLE_HEAD = "all"
 
 @dataclass(frozen=True)
 class Measured:
-    """A cohort with its audit and its values."""
+    """A cohort with its audit and its values, which are not adjusted: that is for the tests."""
 
     cohort: "Cohort"
     names: list[str]
     changes: dict[str, Any]
     audit: "Audit"
     results: "Results"
+    adjust_for: tuple[str, ...] = ()
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -45,7 +46,8 @@ class Measured:
 
     def endangered(self, name: str, by: str = "") -> str:
         """Name the confounds that put a measure's result in doubt."""
-        return self.audit.endangers(name, self.results.recipes.get(name), by)
+        recipe = self.results.recipes.get(name)
+        return self.audit.endangers(name, recipe and recipe.replace(adjust_for=self.adjust_for), by)
 
 
 class CohortPage(Page):
@@ -127,17 +129,21 @@ class CohortPage(Page):
         except EEGError as error:
             self.jobs.fail(error)
             return
+        adjust_for = tuple(changes.pop("adjust_for", ()))
 
         def work() -> tuple[Measured, Any]:
+            from eegnb._recipes import check_covariates
             from eegnb.api import measure_with_account
             from eegnb.audit import audit
             from eegnb.plots.scalp import use_positions
+            from eegnb.preprocess import Recipe
 
+            check_covariates(cohort, Recipe(adjust_for=adjust_for))
             use_positions(cohort.positions())
             audited = audit(cohort)
             audited.summary()  # fits a classifier, which should not hold up the page
             results = measure_with_account(cohort, names, changes, shorten=True)
-            measured = Measured(cohort, names, changes, audited, results)
+            measured = Measured(cohort, names, changes, audited, results, adjust_for)
             return measured, self.analyse(measured)
 
         self.jobs.run("Measuring", work, lambda found: self._show(*found))

@@ -27,8 +27,6 @@ def methods(cohort: Cohort, names: Sequence[str], changes: Mapping[str, Any]) ->
     for alike in by_recipe.values():
         _, recipe, remedies, cautions = choose_recipe(cohort, alike[0], changes, shorten=True)
         labels, notes = [get_measure(name).label for name in alike], [*remedies, *cautions]
-        if recipe.adjust_for:
-            notes.append(f"Values were adjusted linearly for {', '.join(recipe.adjust_for)}.")
         pooled = f"Values computed segment by segment were pooled by their {recipe.aggregate}."
         paragraphs.append(" ".join([f"{', '.join(labels)}: {recipe.describe()}", pooled, *notes]))
     return paragraphs

@@ -24,12 +24,24 @@ _STATISTICS = (
 )
 
 
+def _statistics(comparison: "pd.DataFrame") -> str:
+    from eegnb.comparison import describe_model
+
+    if "kind" not in comparison:
+        return _STATISTICS
+    return (
+        f"{describe_model(comparison)} There is no correction over measures. The medians and each "
+        "person's values are shown as they were measured, and the effects are adjusted."
+    )
+
+
 def _overview(measured: Measured, comparison: "pd.DataFrame") -> "pd.DataFrame":
     import pandas as pd
 
     from eegnb.plots.groups import measure_label
 
     case, rows = measured.cohort.contrast()[1], []
+    effect = "adjusted g" if measured.adjust_for else "r"
     for name, tests in comparison.dropna(subset="p").groupby("measure", sort=False):
         found = tests["effect"][tests["significant"]]
         rows.append(
@@ -38,7 +50,7 @@ def _overview(measured: Measured, comparison: "pd.DataFrame") -> "pd.DataFrame":
                 "Channels tested": len(tests),
                 f"Significantly higher in {case}": int((found > 0).sum()),
                 "Significantly lower": int((found < 0).sum()),
-                "Median effect (r)": tests["effect"].median(),
+                f"Median effect ({effect})": tests["effect"].median(),
                 "Put in doubt by": measured.endangered(name, "group") or "–",
             }
         )
@@ -54,7 +66,7 @@ class GroupsPage(CohortPage):
         self.case = ipw.Dropdown(description="Compare with")
         self.measure = ipw.Dropdown(description="Measure")
         self._overview, self._tests = Text(kind="table"), Text(kind="table")
-        self._about = Text(kind="hint")
+        self._about, self._method = Text(kind="hint"), Text(kind="hint")
         self._maps = Plot(jobs, on_click=self._choose_channel)
         self._people, self._effects = Plot(jobs), Plot(jobs)
         hint = "White electrodes differ significantly. Click any to see each person's value."
@@ -70,7 +82,7 @@ class GroupsPage(CohortPage):
                 self._map_hint,
                 box("narrow-and-wide", self._people.add_class("eeg-people"), self._effects),
             ),
-            card("Tests", Text(_STATISTICS, "hint"), self._tests),
+            card("Tests", self._method, self._tests),
         )
         jobs.on_change(self.compute, self.case)
         jobs.on_change(self._draw, self.measure)
@@ -93,10 +105,10 @@ class GroupsPage(CohortPage):
 
     def analyse(self, measured: Measured) -> Any:
         """Test every channel, and draw each measure ahead of the click."""
+        from eegnb.comparison import compare_sides
         from eegnb.plots.groups import effect_sizes, group_maps
         from eegnb.plots.scalp import flat_positions
         from eegnb.report.tables import readable_comparison
-        from eegnb.stats.groups import compare_groups
 
         sides, simulated = measured.cohort.contrast(), measured.cohort.simulated
         people = measured.table.groupby("group")["subject"].nunique()
@@ -104,7 +116,8 @@ class GroupsPage(CohortPage):
             why = measured.results.left_out_lines()
             lacking = f"A test needs two usable people in each group, and '{few[0]}' has fewer."
             raise UnsuitableCohort("\n".join([lacking, *why]))
-        comparison, views = compare_groups(measured.table, *sides), {}
+        comparison = compare_sides(measured.table, measured.cohort, sides, measured.adjust_for)
+        views = {}
         with progress("Drawing", comparison["measure"].nunique()) as advance:
             for name, tests in comparison.groupby("measure", sort=False):
                 effects = effect_sizes(tests, *sides).update_layout(
@@ -127,10 +140,12 @@ class GroupsPage(CohortPage):
         self._overview.set(table(self.overview))
         with self.jobs.quietly():
             offer(self.measure, [(measure_label(name), name) for name in self._views])
+        self._method.set(_statistics(self.comparison))
         self._draw()
+        names = list(self.measured.adjust_for)
         self.show_steps(
-            "from eegnb.stats.groups import compare_groups",
-            "tests = compare_groups(table, *cohort.contrast())",
+            "from eegnb.comparison import compare_sides",
+            f"tests = compare_sides(table, cohort, cohort.contrast(), adjust_for={names})",
         )
 
     def _choose_channel(self, point: dict[str, Any]) -> None:
@@ -184,4 +199,4 @@ class GroupsPage(CohortPage):
             content += [
                 draw(tests, *sides) for draw in (group_maps, effect_sizes, readable_comparison)
             ]
-        return content, _STATISTICS
+        return content, _statistics(self.comparison)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 
-from eegnb.errors import EEGError, UnsuitableCohort
+from eegnb.errors import EEGError, InputError, UnsuitableCohort
 from eegnb.widgets._base import BRIEF
 from eegnb.widgets._look import Text, box, card, offer, reveal
 from eegnb.widgets._plot import Plot, serialise
@@ -62,7 +62,12 @@ class PersonPage(CohortPage):
         jobs.on_change(self._draw_person, self.person, self.references)
 
     def suit(self, cohort: "Cohort", names: list[str]) -> "Cohort":
-        """Refuse a cohort in which nobody came twice."""
+        """Refuse a cohort in which nobody came twice, and covariates."""
+        if self.settings.changes().get("adjust_for"):
+            raise InputError(
+                "This page compares a person with their own visits, so it does not adjust for "
+                "covariates. Empty the field adjust_for."
+            )
         if max(Counter(r.subject for r in cohort).values(), default=0) < 2:
             self.open_table()
             raise UnsuitableCohort(

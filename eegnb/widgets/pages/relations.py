@@ -8,7 +8,7 @@ from eegnb.errors import InputError, UnsuitableCohort
 from eegnb.widgets._base import BRIEF
 from eegnb.widgets._look import Text, box, card, facts, offer, reveal
 from eegnb.widgets._plot import Plot
-from eegnb.widgets.pages._cohort_page import MEAN, CohortPage
+from eegnb.widgets.pages._cohort_page import MEAN, CohortPage, Measured
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +34,7 @@ class RelationsPage(CohortPage):
         self.first = ipw.Dropdown(description="Horizontal")
         self.second = ipw.Dropdown(description="Vertical")
         self._matrix, self._scatter = Plot(jobs, on_click=self._choose_pair), Plot(jobs)
-        self._facts, self._doubts = Text(), Text(kind="note")
+        self._facts, self._doubts, self._hint = Text(), Text(kind="note"), Text(kind="hint")
         self.arrange_results(
             [],
             box(
@@ -43,7 +43,7 @@ class RelationsPage(CohortPage):
                     "Correlations",
                     box("row", self.channel, self.people),
                     self._matrix.add_class("eeg-matrix"),
-                    Text(f"Click a cell to see its points. {_STATISTICS}", "hint"),
+                    self._hint,
                 ),
                 card(
                     "One pair",
@@ -70,10 +70,27 @@ class RelationsPage(CohortPage):
             )
         return cohort
 
+    def analyse(self, measured: Measured) -> Any:
+        """Return the covariates, if any are asked for."""
+        from eegnb.stats.correlation import covariates_by_person
+
+        names = measured.adjust_for
+        return covariates_by_person(measured.cohort.table, names) if names else None
+
+    def _statistics(self) -> str:
+        if not (names := self.measured.adjust_for):
+            return _STATISTICS
+        return (
+            f"{_STATISTICS} These are partial correlations, adjusted for {', '.join(names)}. The "
+            "points show the values as they were measured."
+        )
+
     def present(self, analysis: Any) -> None:
         """Show the matrix and a first pair."""
         from eegnb.plots.groups import measure_label
 
+        self._covariates = analysis
+        self._hint.set(f"Click a cell to see its points. {self._statistics()}")
         names = list(self.measured.table["measure"].unique())
         groups = [g for g in self.measured.cohort.groups if g in set(self.measured.table["group"])]
         options: list[tuple[str, Any]] = [(label, (pool, None)) for pool, label in _POOLS.items()]
@@ -92,14 +109,17 @@ class RelationsPage(CohortPage):
         table, (pool, group) = self.measured.table, self.people.value
         channel = None if self.channel.value == MEAN else self.channel.value
         self.values = by_person(table if group is None else table[table.group == group], channel)
-        self.pairs = correlate(self.values, pool=pool)
+        self.pairs = correlate(self.values, pool=pool, partial=self._covariates)
         self._matrix.show(correlation_matrix(self.pairs), self.simulated)
         self._draw_pair()
         rows = "table" if group is None else f"table[table.group == {group!r}]"
+        names = list(self.measured.adjust_for)
+        held = f", partial=covariates_by_person(cohort.table, {names})" * bool(names)
         self.show_steps(
-            "from eegnb.stats.correlation import by_person, correlate",
+            "from eegnb.stats.correlation import by_person, correlate"
+            + ", covariates_by_person" * bool(names),
             f"values = by_person({rows}{f', {channel!r}' if channel else ''})",
-            f"tests = correlate(values, pool={pool!r})",
+            f"tests = correlate(values, pool={pool!r}{held})",
         )
 
     def _choose_pair(self, point: dict[str, Any]) -> None:
@@ -123,7 +143,8 @@ class RelationsPage(CohortPage):
         self._facts.set("" if len(rows) else "This pair has no correlation to test.")
         for row in rows.itertuples():
             interval = f" ({row.r_low:.2f} to {row.r_high:.2f})" if abs(row.r) < 1 else ""
-            shown = {"Spearman's r (95%)": f"{row.r:.2f}{interval}", "People": row.n}
+            kind = "Partial" if self.measured.adjust_for else "Spearman's"
+            shown = {f"{kind} r (95%)": f"{row.r:.2f}{interval}", "People": row.n}
             self._facts.set(facts(shown | {"Corrected p": f"{row.p_corrected:.2g}"}))
         self._doubts.set(f"Put in doubt by: {doubt}." if (doubt := self._doubt(*names)) else "")
 
@@ -143,4 +164,4 @@ class RelationsPage(CohortPage):
             scatter(self.values, self.first.value, self.second.value),
             self.tests(),
         ]
-        return content, _STATISTICS
+        return content, self._statistics()
