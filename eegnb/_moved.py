@@ -36,11 +36,16 @@ MOVED: dict[str, tuple[str, ...]] = {
     # pmp-vs-hfd
     "studies.pmp_vs_hfd": _parts("pmp_vs_hfd"),
     # robustness
+    "studies.robustness": _parts("robustness"),
+    "studies.robustness.choices": ("studies.robustness._choices",),
+    "studies.robustness.curve": ("studies.robustness.analysis",),
+    "studies.robustness.results": ("studies.robustness.outcome",),
     # single-channel
     # small-world
     # stability
     # surrogates
     # template
+    "studies.template": _parts("template"),
     # wavelet-classifiers
 }
 

@@ -22,7 +22,15 @@ def _order(column: pd.Series, control: str | None) -> list[str]:
     return sorted(labels, key=lambda x: (x != control, not sounds_like_control(x), natural_key(x)))
 
 
-def _dropped_lines(dropped: Mapping[str, str]) -> list[str]:
+def label_order(frame: pd.DataFrame, by: str, control: str | None) -> dict[str, list[str]]:
+    """Return the labels of the columns that ``by`` names, each with the likely reference first."""
+    asked = {name.strip().lower() for name in (by, *by.split(":"))}
+    found = {str(c): _order(frame[c], control) for c in frame if str(c).lower() in asked}
+    return {name: labels for name, labels in found.items() if len(labels) > 1}
+
+
+def dropped_lines(dropped: Mapping[str, str]) -> list[str]:
+    """Return a line for each reason in a result's ``attrs["dropped"]``, with the people's ids."""
     by_reason = defaultdict(list)
     for person, reason in dropped.items():
         by_reason[reason].append(person)
@@ -100,15 +108,11 @@ def compare(
     people, control = (
         (cohort.table, cohort.control) if isinstance(cohort, Cohort) else (cohort, None)
     )
-    asked = {name.strip().lower() for name in (by, *by.split(":"))}
-    order: dict[str, list[str]] = {}
-    for frame in (table, pd.DataFrame() if people is None else people):
-        for name in frame:
-            if str(name).lower() in asked and len(labels := _order(frame[name], control)) > 1:
-                order[str(name)] = labels
+    order = label_order(table, by, control)
+    order |= {} if people is None else label_order(people, by, control)
     covariates = [adjust_for] if isinstance(adjust_for, str) else list(adjust_for or ())
     result = fit(table, people, by, levels, covariates, n_permutations, seed, order)
-    if lines := _dropped_lines(result.attrs["dropped"]):
+    if lines := dropped_lines(result.attrs["dropped"]):
         heading = "Dropped from the comparisons that need the missing value:"
         warnings.warn("\n  ".join([heading, *lines]), EEGWarning, stacklevel=2)
     for caution in result.attrs["cautions"]:
@@ -184,12 +188,14 @@ def compare_sides(
     return result
 
 
-def describe_model(result: pd.DataFrame) -> str:
-    """Say for a methods paragraph how a result of `compare` was computed."""
-    design, covariates = result.attrs["design"], result.attrs["adjust_for"]
+def describe_model(result: pd.DataFrame, covariates: str = "") -> str:
+    """Say how a result of `compare` was computed, perhaps in other words for its ``covariates``."""
+    design, covariates = result.attrs["design"], covariates or ", ".join(result.attrs["adjust_for"])
     row = "change" if design in ("paired", "interaction") else "mean"
-    adjusted = f", with {', '.join(covariates)} in the same model" if covariates else ""
+    adjusted = f", with {covariates} in the same model" if covariates else ""
     logged = result["kind"].str.startswith("ratio").any()
+    corrected = " The tests of one measure were corrected together, by their largest statistic."
+    corrected *= bool(result["measure"].duplicated().any())
     draws = "random swaps of each person's two values"
     if design != "paired":
         draws = "permutations of the people, and as many sign flips; the larger p-value was used"
@@ -197,6 +203,5 @@ def describe_model(result: pd.DataFrame) -> str:
         f"Effects were estimated by a linear model of each person's {row}{adjusted}"
         f"{' (powers and other skewed measures as logarithms)' * bool(logged)}. The 95% intervals "
         "use HC2 standard errors and Satterthwaite's degrees of freedom. Tests were two-sided, by "
-        f"the Freedman–Lane method with {result.attrs['n_permutations']:,} {draws}. Tests in "
-        "several channels were corrected by the largest statistic of the measure."
+        f"the Freedman–Lane method with {result.attrs['n_permutations']:,} {draws}.{corrected}"
     )

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from eegnb.plots import theme
+from eegnb.plots.groups import effect_title
 
 _CURVE_PIXELS, _ROW_PIXELS = 270, 15
 _NAMES = {
@@ -14,6 +15,7 @@ _NAMES = {
     "reject_uv": "rejection (µV)",
     "band": "band (Hz)",
     "adjust_for": "adjusted for",
+    "clean": "cleaning",
 }
 
 
@@ -47,9 +49,9 @@ def specification_curve(
         height=round(depth * _ROW_PIXELS) + _CURVE_PIXELS + 120,
         xaxis={"title": "Specifications, by effect", "anchor": "y2", "showgrid": False},
         yaxis={
-            "title": f"Rank-biserial r<br>({second} vs {first})",
+            "title": f"{effect_title(table)}<br>({second} vs {first})",
             "domain": [split + 0.02, 1],
-            "range": [-1.05, 1.05],
+            "range": None if "kind" in table else [-1.05, 1.05],
             "zeroline": True,
             "zerolinecolor": theme.INK,
         },
@@ -82,7 +84,7 @@ def specification_curve(
             error_y={**bars, "width": 0, "thickness": 0.6, "color": colour},
             name=name,
             text=details,
-            hovertemplate="r = %{y:.2f}<br>%{text}<extra></extra>",
+            hovertemplate="effect = %{y:.2f}<br>%{text}<extra></extra>",
             **shared,
         )
         fig.add_scatter(

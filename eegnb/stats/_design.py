@@ -30,15 +30,23 @@ class Inseparable(UnsuitableCohort):
 class Contrast:
     """One comparison: its model, and the recordings whose means make each person's row.
 
+    ``between`` and ``within`` are the two levels compared, the reference first; a score has only
+    its name, and either may be empty.
     ``after`` and ``before`` select recordings, and ``before`` is None between people. ``present``
     selects the people, of all in the design, that the model has a row for.
     """
 
-    name: str
+    between: tuple[str, ...]
+    within: tuple[str, ...]
     model: Linear
     present: np.ndarray
     after: np.ndarray
     before: np.ndarray | None
+
+    @property
+    def name(self) -> str:
+        """Such as "MDD vs control, post vs pre"."""
+        return ", ".join(" vs ".join(pair[::-1]) for pair in (self.between, self.within) if pair)
 
     @property
     def paired(self) -> bool:
@@ -122,6 +130,18 @@ def _factor(
     return column, levels
 
 
+def compared(
+    recordings: pd.DataFrame, by: str, levels: Levels, order: Mapping[str, Sequence[str]] | None
+) -> dict[str, tuple[pd.Series, list[str] | None]]:
+    """Return each column that ``by`` names, read, with its levels if it is not a score."""
+    whole = by in recordings or ":" not in by
+    names = [_columns.find(name, recordings) for name in ([by] if whole else by.split(":"))]
+    if len(names) > 2 or len(set(names)) < len(names):
+        raise InputError(f"Give `by` one column, or two different ones as 'group:session': '{by}'.")
+    asked = _asked(levels, {name: recordings[name] for name in names})
+    return {n: _factor(recordings[n], asked.get(n), (order or {}).get(n, ())) for n in names}
+
+
 def _is_within(name: str, column: pd.Series, design: Design, used: np.ndarray) -> bool:
     """Say whether the same people have several levels of a column."""
     several = _varies_within(column[used], design.person[used])
@@ -171,7 +191,7 @@ def _check(contrast: Contrast, by: str, parts: dict[str, np.ndarray]) -> None:
 
 def _terms(
     design: Design, name: str, column: pd.Series, levels: list[str] | None, used: np.ndarray
-) -> list[tuple[str, Linear]]:
+) -> list[tuple[tuple[str, ...], Linear]]:
     """Return the comparisons between people, as yet without covariates."""
     one = np.ones((len(design.people), 1))
     if levels is None:
@@ -181,11 +201,11 @@ def _terms(
                 "the result compares people and says nothing about change within a person."
             )
         score = design.rows(column.to_numpy()[:, None], used, None)[:, 0]
-        return [(name, Linear(score, one, one[:, :0], one[:, 0], is_score=True))]
+        return [((name,), Linear(score, one, one[:, :0], one[:, 0], is_score=True))]
     member = design.rows(np.column_stack([column == level for level in levels]), used, None)
     return [
         (
-            f"{level} vs {levels[0]}",
+            (levels[0], level),
             Linear(
                 member[:, i],
                 np.hstack([one, np.delete(member, [0, i], axis=1)]),
@@ -229,16 +249,12 @@ def plan(
     labels where ``levels`` does not.
     """
     recordings = recordings.reset_index(drop=True)
-    whole = by in recordings or ":" not in by
-    names = [_columns.find(name, recordings) for name in ([by] if whole else by.split(":"))]
-    if len(names) > 2 or len(set(names)) < len(names):
-        raise InputError(f"Give `by` one column, or two different ones as 'group:session': '{by}'.")
+    factors = compared(recordings, by, levels, order)
+    names = list(factors)
     wanted = [adjust_for] if isinstance(adjust_for, str) else adjust_for
     adjusted = list(dict.fromkeys(_columns.find(name, recordings) for name in wanted))
     if twice := set(adjusted) & set(names):
         raise InputError(f"'{twice.pop()}' is what is compared. Take it out of `adjust_for`.")
-    asked = _asked(levels, {name: recordings[name] for name in names})
-    factors = {n: _factor(recordings[n], asked.get(n), (order or {}).get(n, ())) for n in names}
     covariates = {name: _columns.read(recordings[name]) for name in adjusted}
 
     subject = _columns.texts(recordings.subject)
@@ -277,18 +293,19 @@ def plan(
             )
 
     one = np.ones((len(people), 1))
-    terms = [("", Linear(one[:, 0], one[:, :0], one[:, :0], one[:, 0]))]
+    terms: list[tuple[tuple[str, ...], Linear]]
+    terms = [((), Linear(one[:, 0], one[:, :0], one[:, :0], one[:, 0]))]
     design.kind = "paired"
     if between:
         column, own = factors[between[0]]
         terms = _terms(design, between[0], column, own, used)
         design.kind = "interaction" if within else "groups" if own else "score"
-    steps: list[tuple[str, np.ndarray, np.ndarray | None]] = [("", used, None)]
+    steps: list[tuple[tuple[str, ...], np.ndarray, np.ndarray | None]] = [((), used, None)]
     if within:
         column, own = factors[within[0]]
         first, *later = visits = own or []
         at = {level: used & (column == level).to_numpy() for level in visits}
-        steps = [(f"{level} vs {first}", at[level], at[first]) for level in later]
+        steps = [((first, level), at[level], at[first]) for level in later]
         for level in visits:
             absent = ~subject.isin(subject[chosen & (column == level)])
             design.drop(subject[used & absent], f"no recording with {within[0]} '{level}'")
@@ -303,8 +320,7 @@ def plan(
         for term, model in terms:
             x = np.hstack([one[present, :0], *parts.values()])
             model = replace(model.of(present), covariates=x)
-            name = ", ".join(filter(None, [term, step]))
-            contrast = Contrast(name, model, present, after, before)
+            contrast = Contrast(term, step, model, present, after, before)
             _check(contrast, by, parts)
             design.contrasts.append(contrast)
     return design

@@ -246,5 +246,6 @@ def fit(
     ).astype({"n": int})
     result.attrs = {"design": design.kind, "dropped": design.dropped, "cautions": design.cautions}
     result.attrs |= {"adjust_for": list(adjust_for), "n_permutations": n_permutations}
+    result.attrs["contrasts"] = {c.name: (c.between, c.within) for c in design.contrasts}
     result.attrs["people"] = tuple(design.people[used])
     return result

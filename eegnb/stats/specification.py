@@ -1,11 +1,17 @@
 """Test a whole specification curve at once (Simonsohn, Simmons and Nelson 2020)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
 from eegnb.errors import InputError
+from eegnb.measures.registry import on_log_scale
+from eegnb.stats._columns import KEY
+from eegnb.stats._design import plan
+from eegnb.stats._linear import TIE, random_draws, restricted
 from eegnb.stats.classify import permutation_p
 
 
@@ -83,5 +89,64 @@ def joint_test(
     rows = [
         (name, found[0], float(permutation_p(abs(found[0]), np.abs(found[1:]))))
         for name, found in curves.items()
+    ]
+    return pd.DataFrame(rows, columns=["statistic", "value", "p"])
+
+
+def joint_model_test(
+    specifications: Sequence[tuple[pd.DataFrame, Sequence[str]]],
+    people: pd.DataFrame,
+    by: str,
+    sides: tuple[str, str],
+    *,
+    alpha: float = 0.05,
+    n_permutations: int = 9999,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Do what `joint_test` does for specifications with covariates, by `eegnb.compare`'s model.
+
+    Parameters
+    ----------
+    specifications
+        For each, a tidy table with one value a recording, and the covariates to adjust for.
+    people
+        A row a recording, as ``Cohort.table``.
+    by, sides
+        The column to compare by, and its two values, the reference first.
+    alpha, n_permutations, seed
+        As in `joint_test`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``statistic``, ``value`` and two-sided ``p`` for the mean t, the median t, and the share of
+        specifications that are significant in the commoner direction (by the t distribution).
+    """
+    key = [name for name in KEY if name in people]
+    designs = {own: plan(people, by, sides, own) for own in {tuple(s[1]) for s in specifications}}
+    flips, shuffles = random_draws(people.subject.nunique(), n_permutations, seed)
+    paired = next(iter(designs.values())).kind == "paired"
+    ways = [flips] if paired else [flips, shuffles]
+    found, limits = [], []
+    for table, adjust_for in specifications:
+        x = people[key].merge(table, how="left")[["value"]].to_numpy(float)
+        if on_log_scale(table.measure.iloc[0]) and np.nanmin(x) > 0:
+            x = np.log(x)
+        design = designs[tuple(adjust_for)]
+        (contrast,) = design.contrasts
+        for model, kept, _, y in contrast.blocks(design.rows(x, contrast.after, contrast.before)):
+            fitted = model.fit(y)
+            limits.append(stats.t.isf(alpha / 2, fitted["df"][0]))
+            nulls = ([t[:, 0] for _, t in model.null(y, restricted(way, kept))] for way in ways)
+            found.append([np.concatenate([fitted["t"], *null]) for null in nulls])
+    t = np.stack(found, axis=-1)  # (ways, the data and then the draws, specifications)
+    curves = {
+        "mean t": t.mean(axis=-1),
+        "median t": np.median(t, axis=-1),
+        "share significant": np.maximum((t > limits).mean(axis=-1), (-t > limits).mean(axis=-1)),
+    }
+    rows = [
+        (name, own[0, 0], max(float(permutation_p(TIE * x[0], x[1:])) for x in np.abs(own)))
+        for name, own in curves.items()
     ]
     return pd.DataFrame(rows, columns=["statistic", "value", "p"])

@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from eegnb._moved import moved_from
 from eegnb.errors import UnsuitableCohort
 from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
@@ -11,15 +12,9 @@ from eegnb.pipeline import recipe_for
 from eegnb.preprocess import Recipe
 from eegnb.simulate import demo_cohort
 from eegnb.studies import needs
-from eegnb.studies.robustness.choices import check_names
-from eegnb.studies.robustness.curve import FEWEST, joint_tests, run_sides, run_specifications, sides
-from eegnb.studies.robustness.results import (
-    describe,
-    describe_standard,
-    findings,
-    joint_table,
-    single_changes,
-)
+from eegnb.studies.robustness._choices import check_names
+from eegnb.studies.robustness.analysis import FEWEST, sides
+from eegnb.studies.robustness.published import CLAIMS
 from eegnb.studies.study import Study, StudyParameters
 
 
@@ -100,21 +95,11 @@ STUDY = Study(
     recipe=_recipe,
     needs=_needs,
     demo=_demo,
+    claims=CLAIMS,
     references=(
         "Simonsohn U, Simmons JP, Nelson LD (2020). Specification curve analysis. Nature Human "
         "Behaviour 4, 1208–1214.",
     ),
 )
 
-__all__ = [
-    "STUDY",
-    "Parameters",
-    "describe",
-    "describe_standard",
-    "findings",
-    "joint_table",
-    "joint_tests",
-    "run_sides",
-    "run_specifications",
-    "single_changes",
-]
+__getattr__ = moved_from(__name__)

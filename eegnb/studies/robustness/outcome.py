@@ -4,9 +4,10 @@ import pandas as pd
 
 from eegnb.audit.findings import count
 from eegnb.measures.registry import get_measure
+from eegnb.stats.groups import effect_name
 from eegnb.studies import findings as shared
-from eegnb.studies.robustness.choices import REMEDIES
-from eegnb.studies.robustness.curve import ALL, Curve, run_sides
+from eegnb.studies.robustness._choices import REMEDIES
+from eegnb.studies.robustness.analysis import ALL, Curve, run_sides
 from eegnb.studies.run import Run
 
 
@@ -14,14 +15,19 @@ def _p(value: float) -> str:
     return f"p = {value:.2g}"
 
 
+def _letter(curve: Curve) -> str:
+    return "g" if curve.modelled else "r"
+
+
 def describe_standard(run: Run, curve: Curve) -> str:
     """Put the standard specification into a sentence, and account for the skipped ones."""
     (first, second), row = run_sides(run), curve.table.iloc[0]
+    adjusted = "adjusted " * bool(run.recipe.adjust_for)
     text = (
         f"Under the standard choices, the median {get_measure(run.p.measure).label} was "
         f"{row.median_case:.4g} in '{second}' and {row.median_control:.4g} in '{first}' "
-        f"(rank-biserial r = {row.effect:.2f}, 95% interval {row.effect_low:.2f} to "
-        f"{row.effect_high:.2f}; {_p(row.p)})."
+        f"({adjusted}{effect_name(curve.table)} = {row.effect:.2f}, 95% interval "
+        f"{row.effect_low:.2f} to {row.effect_high:.2f}; {_p(row.p)})."
     )
     if row.confound:
         text += f" That comparison is endangered by: {row.confound}."
@@ -32,7 +38,7 @@ def describe_standard(run: Run, curve: Curve) -> str:
 def describe(run: Run, curve: Curve, joint: pd.DataFrame) -> str:
     """Say what the specifications show together."""
     (first, second), sentences = run_sides(run), []
-    for test in joint[joint.statistic == "mean z"].itertuples():
+    for test in joint[joint.statistic.str.startswith("mean")].itertuples():
         whole = test.specifications == ALL
         rows = curve.table if whole else curve.table[curve.table.confound == ""]
         found = rows.effect[rows.significant]
@@ -43,10 +49,12 @@ def describe(run: Run, curve: Curve, joint: pd.DataFrame) -> str:
         )
         sentences.append(
             f"{opening} was significantly higher in '{second}' than in '{first}' in "
-            f"{(found > 0).sum()} and lower in {(found < 0).sum()} (median r = "
+            f"{(found > 0).sum()} and lower in {(found < 0).sum()} (median {_letter(curve)} = "
             f"{rows.effect.median():.2f}, from {rows.effect.min():.2f} to {rows.effect.max():.2f}; "
             f"jointly {_p(test.p)})."
         )
+    if (joint.p[joint.statistic.str.startswith("mean")] >= run.p.alpha).any():
+        sentences.append("A test that is not significant does not show that there is no effect.")
     if (curve.table.confound != "").all():
         sentences.append("A confound endangers every one of them.")
     return " ".join(sentences)
@@ -66,7 +74,7 @@ def single_changes(curve: Curve) -> pd.DataFrame:
     table = {
         "Change": [text or "none (standard)" for text in what],
         "People": [f"{a}+{b}" for a, b in zip(rows.n_control, rows.n_case, strict=True)],
-        "r": rows.effect.map("{:.2f}".format),
+        _letter(curve): rows.effect.map("{:.2f}".format),
         "95% interval": [f"{r.effect_low:.2f} to {r.effect_high:.2f}" for r in rows.itertuples()],
         "p": rows.p,
         "Endangered by": rows.confound,

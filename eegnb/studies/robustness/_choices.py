@@ -82,6 +82,7 @@ def defensible(entry: Measure, recipe: Recipe, audited: Audit, given: Mapping[st
         "band": [(1.0, 45.0), (1.0, 30.0)],
         "segment_seconds": [seconds / 2 if seconds >= 10 else seconds * 2],
         "reject_uv": [150.0, 300.0],
+        "clean": ["none", "auto"],
         **_OWN.get(entry.name, {}),
         "common_band": [False, True] if narrows else [],
         "remove_lines": [False, True] if p.lines.map(len).any() else [],

@@ -1,0 +1,93 @@
+"""Your own study: any measures, against groups, conditions, visits or a score."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from eegnb._moved import moved_from
+from eegnb.io import Cohort
+from eegnb.measures.registry import get_measure
+from eegnb.preprocess import Recipe
+from eegnb.simulate import demo_cohort
+from eegnb.studies import needs
+from eegnb.studies.study import Study, StudyParameters
+from eegnb.studies.template import _question
+from eegnb.studies.template.published import CLAIMS
+
+#: The notebook registers this one, which is after the command line has checked the parameters.
+_EXAMPLE = "line_length"
+
+
+class Parameters(StudyParameters):
+    """Parameters of ``template``."""
+
+    measures: tuple[str, ...] = Field(("alpha_power", "hfd"), description="Measures to compare")
+    by: str = Field(
+        "group", description="group, condition, session, a column of your table, or group:session"
+    )
+    levels: tuple[str, ...] | None = Field(
+        None, min_length=2, description="The values of `by` to compare, the reference first"
+    )
+    paired: bool | None = Field(
+        None, description="None pairs the test if the same people are on both sides"
+    )
+    model: bool = Field(False, description="Use the linear model even where a rank test would do")
+    channels: tuple[str, ...] | None = Field(None, description="Only these channels")
+    alpha: float = Field(0.05, gt=0, lt=0.5, description="Significance level after correction")
+    power: float = Field(0.8, ge=0.5, lt=1, description="Power for the sample sizes")
+    published_effect: float | None = Field(
+        None, description="A published standardised difference to find the sample size for"
+    )
+    n_per_group: int = Field(12, ge=_question.FEWEST, description="Simulated people a group")
+    duration: float = Field(83, ge=10, description="Simulated seconds")
+    effect: float = Field(1.0, ge=0, description="Size of the simulated group effect; 0 for none")
+
+    @model_validator(mode="after")
+    def _check_measures(self) -> Self:
+        for name in self.measures:
+            if name != _EXAMPLE:
+                get_measure(name)
+        return self
+
+
+def _needs(cohort: Cohort, p: Parameters) -> Cohort:
+    if "condition" not in map(str.lower, _question.levels(cohort, p)):
+        cohort = needs.one_condition(cohort)
+    for column, levels in _question.levels(cohort, p).items():
+        labels = _question.values(cohort, column, levels)
+        for reason, gone in (
+            (f"It has no value for '{column}'.", labels.isna()),
+            (f"Its {column} is not among those compared.", labels == ""),
+        ):
+            lost = [r for r, goes in zip(cohort, gone, strict=True) if goes]
+            cohort, labels = cohort.without(lost, reason), labels[~gone]
+    _question.check(cohort, p)
+    return cohort
+
+
+def _demo(p: Parameters) -> Cohort:
+    by = [name.strip() for name in p.by.lower().split(":")]
+    return demo_cohort(
+        n_per_group=p.n_per_group,
+        groups=("control",) if by in (["condition"], ["session"]) else ("control", "MDD"),
+        conditions=("eyes open", "eyes closed") if "condition" in by else ("",),
+        n_visits=2 if "session" in by else 1,
+        duration=p.duration,
+        effect=p.effect,
+        seed=p.seed,
+    )
+
+
+STUDY = Study(
+    name="template",
+    title="Your own study",
+    question="Do measures of your choice go with a group, a condition, a visit or a score?",
+    source="",
+    parameters=Parameters,
+    recipe=lambda p: Recipe(channels=p.channels),
+    needs=_needs,
+    demo=_demo,
+    claims=CLAIMS,
+)
+
+__getattr__ = moved_from(__name__)
