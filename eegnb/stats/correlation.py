@@ -87,7 +87,11 @@ def _level(values: pd.DataFrame, name: str) -> pd.Index:
 
 
 def _spearman(
-    x: np.ndarray, y: np.ndarray, strata: np.ndarray, covariates: int = 0, z: np.ndarray | None = None
+    x: np.ndarray,
+    y: np.ndarray,
+    strata: np.ndarray,
+    covariates: int = 0,
+    z: np.ndarray | None = None,
 ) -> dict[str, float]:
     """Correlate ranks taken within each stratum; with one stratum this is Spearman's test.
 

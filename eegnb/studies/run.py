@@ -174,16 +174,19 @@ class Run:
         options: MeasureOptions = None,
         *,
         segments: bool = False,
+        adjusted: bool = True,
     ) -> pd.DataFrame:
         """Return the tidy table, under the run's recipe unless another is given.
 
         `eegnb.measure` describes the arguments. Covariates are regressed out of the tidy table,
-        but not out of the segments' values.
+        but not out of the segments' values. With ``adjusted=False`` they are left to the model.
         """
         recipe = recipe or self.recipe
         results = measure_cohort(self.cohort, measures, recipe, options, segments=segments)
         self._keep(results, recipe, measure_settings(resolve_measures(measures), options, recipe))
-        return self.adjust(results.table) if results.segments is None else results.segments
+        if results.segments is not None:
+            return results.segments
+        return self.adjust(results.table) if adjusted else results.table
 
     def map(self, task: Task, recipe: Recipe | None = None) -> pd.DataFrame:
         """Return a task's table for every recording, under the run's recipe by default."""

@@ -103,7 +103,7 @@ def run_specifications(run: Run) -> Curve:
     ways = list(c.draw(choices, p.n_random, p.seed))
     plan, skipped = c.specifications(entry, asked, run.as_given, audited, ways)
 
-    standard = run.unadjusted(run.measure(entry.name, options={entry.name: plan[0].options}))
+    standard = run.measure(entry.name, options={entry.name: plan[0].options}, adjusted=False)
     rows: list[dict[str, Any]] = []
     values, modelled = [], []
     # Effects can stand on one curve only if they are of one kind.

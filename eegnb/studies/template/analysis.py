@@ -50,7 +50,7 @@ def measure(run: Run, names: Sequence[str]) -> pd.DataFrame:
     for entry in {entry.name: entry for entry in map(get_measure, names)}.values():
         own = run.recipe_of(entry.name) if entry.recipe else run.recipe
         by_recipe.setdefault(own.replace(channels=run.p.channels), []).append(entry.name)
-    tables = [run.unadjusted(run.measure(group, recipe)) for recipe, group in by_recipe.items()]
+    tables = [run.measure(group, recipe, adjusted=False) for recipe, group in by_recipe.items()]
     people = run.cohort.table[["subject", "session", "condition"]]
     key, labels = list(people), []
     for column, levels in _question.levels(run.cohort, run.p).items():
