@@ -52,6 +52,14 @@ def test_states_that_alternate_quickly_are_no_train(chosen):
     assert chosen(events, "1") == [(t, t + 2) for t in range(2, 42, 4)]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_stimuli_in_random_order_each_last_until_the_next(chosen, seed):
+    codes = np.random.default_rng(seed).choice(["1", "2"], 300, p=[0.75, 0.25])
+    for code in "12":
+        found = chosen(list(enumerate(codes)), code)
+        assert [t for a, b in found for t in np.arange(a, b)] == [*np.flatnonzero(codes == code)]
+
+
 def test_a_start_marker_that_was_sent_several_times_is_no_train(chosen):
     assert chosen([*((10 + i / 10, "1") for i in range(8)), (70, "2")], "1") == [(10, 70)]
 
@@ -173,5 +181,6 @@ def test_the_real_events_of_ds003478(shared_data, tmp_path):
         events = pd.read_csv(table, sep="\t", dtype={"value": str})
         blocks = [events.onset[events.value.isin([f"{n}", f"1{n}"])] for n in (1, 3, 5)]
         expected = sorted((b.min(), b.max() + 0.5) for b in blocks if len(b))
-        found = stretches_of(open_recording(path, annotation=CLOSED))
-        np.testing.assert_allclose(found, expected, atol=0.5, err_msg=table.name)
+        for annotation, step in {CLOSED: 0.5, "1,3,5": 0.6, "11,13,15": 2.5}.items():
+            found = stretches_of(open_recording(path, annotation=annotation))
+            np.testing.assert_allclose(found, expected, atol=step, err_msg=table.name)

@@ -88,6 +88,7 @@ def test_stored_decisions_still_find_a_recording_with_sidecars(root):
     [
         ["onset\tduration\tvalue", '1\t1\t"so', "10.5\t20\ta, b; c", "40\t1\tz"],
         ["onset\tduration\tvalue", '10.5\t20\t"a,\tb; c"'],
+        ["onset\tduration\tvalue", '10,5\t20.0\t"a,\nb; c"', "40\t1\tz"],
         ["My events", "Onset;Duration;Value", '10,5;20;"a, b; c"'],
     ],
 )

@@ -17,7 +17,7 @@ Span = tuple[float, float]
 
 #: A marker that is shorter than this, in seconds, is a pulse: its length says nothing.
 _PULSE = 0.1
-#: Markers this close are one event, as a file and its events table both list it.
+#: A file and its events table may list one event this far apart, as the table rounds its times.
 _SAME_TIME = 0.011
 #: A train has at least so many ticks, at most so many seconds apart, for at least so many seconds.
 #: The last keeps a start marker that was sent several times from passing for one.
@@ -99,9 +99,11 @@ def _trains(onsets: list[float], others: _Timeline, slack: float) -> list[tuple[
     if not steps:
         return []
     step, runs = median(steps), [ticks[:1]]
+    # Only a clock's ticks run through other events; stimuli in random order do not.
+    is_steady = sum(abs(gap - step) < 0.49 * step for gap in steps) >= 0.9 * len(steps)
     for a, b in pairwise(ticks):
         # Up to two ticks may be lost, if nothing else began in their place.
-        if b - a <= 1.5 * step or (b - a <= 3.5 * step and not others.between(a, b)):
+        if b - a <= (1.5 * step * is_steady if others.between(a, b) else 3.5 * step):
             runs[-1].append(b)
         else:
             runs.append([b])
@@ -124,8 +126,8 @@ def _filled(chosen: list[_Event], others: _Timeline, slack: float) -> list[tuple
     blocks: list[tuple[float, ...]] = []
     for first, last, step in joined:
         inside = {event.label for event in others.between(first, last)}
-        new = [e.onset for e in others.between(last, last + step) if e.label not in inside]
-        blocks.append((first, min([last + step, *new]), step))
+        new = [e.onset for e in others.between(last, last + 1.5 * step) if e.label not in inside]
+        blocks.append((first, min(new, default=last + step), step))
     return blocks
 
 
@@ -145,7 +147,9 @@ def blocks_of(
     notes
         Gains a sentence wherever the end of a block is in doubt.
     """
-    slack, column = max(_SAME_TIME, 1.5 / sfreq), Counter(chosen.values()).most_common(1)[0][0]
+    is_listed_twice = len({bool(mark.cells) for mark in marks}) > 1
+    slack = max(_SAME_TIME, 1.5 / sfreq) if is_listed_twice else 0.5 / sfreq
+    column = Counter(chosen.values()).most_common(1)[0][0]
     events = [_event(mark, chosen.get(i, column)) for i, mark in enumerate(marks)]
     lasting = {i for i in chosen if marks[i].duration > 1.5 / sfreq and marks[i].duration >= _PULSE}
     spans = [(marks[i].onset, marks[i].onset + marks[i].duration) for i in lasting]

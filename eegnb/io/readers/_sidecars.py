@@ -13,7 +13,7 @@ from eegnb.io.readers._breaks import LABEL_COLUMNS
 from eegnb.io.readers._inheritance import applicable
 from eegnb.io.readers._source import Mark, Source
 from eegnb.io.sheets._cells import read_sheets
-from eegnb.io.sheets._spelling import MISSING, decode, evident_decimal, number, tidy
+from eegnb.io.sheets._spelling import MISSING, decode, number, tidy
 
 _KINDS = {"eeg": "eeg", "ecg": "ecg", "emg": "emg", "trig": "stim"}
 _KINDS |= dict.fromkeys(("eog", "heog", "veog"), "eog")
@@ -56,11 +56,13 @@ def _records(
     with blame(path):
         rows = list(next(iter(read_sheets(path, encoding).values())).values())
         lines = decode(path.read_bytes(), encoding)[0].splitlines()
-        if any(re.search(r'\t"[^"]*$', a) and "\t" in b for a, b in pairwise(lines)):
+        tabs = lines[0].count("\t") if lines else 0
+        whole_rows = (a for a, b in pairwise(lines) if a.count("\t") == b.count("\t") == tabs)
+        if any(re.search(r'\t"[^"]*$', line) for line in whole_rows):
             # A label begins with a quotation mark, and has swallowed the rows after it.
             rows = [[tidy(cell) for cell in line.split("\t")] for line in lines]
     for i, row in enumerate(rows):
-        if _FIRST_COLUMN[kind] in (header := [cell.lower() for cell in row]):
+        if _FIRST_COLUMN[kind] in (header := [re.sub(r"[\s-]+", "_", c.lower()) for c in row]):
             return [dict(zip(header, r, strict=False)) for r in rows[i + 1 :] if r != row]
     if rows:
         notes.append(f"{path.name} has no column '{_FIRST_COLUMN[kind]}', so it is not used.")
@@ -91,7 +93,7 @@ def _match(labels: Sequence[str], names: Sequence[str]) -> dict[int, int]:
 def _with_channels(source: Source, rows: list[Row]) -> Source:
     names = [row.get("name", "") for row in rows]
     matched = _match(source.labels, names)
-    bad = {j for j, row in enumerate(rows) if row.get("status", "").lower() == "bad"}
+    bad = {j for j, row in enumerate(rows) if row.get("status", "").lower().rstrip(".") == "bad"}
     if lost := sorted(bad - {*matched.values()}):
         # The standard asks for the file's order, which the names that do match must bear out.
         in_order = len(rows) == len(source.labels) and all(i == j for i, j in matched.items())
@@ -106,26 +108,29 @@ def _with_channels(source: Source, rows: list[Row]) -> Source:
                 f"so {outcome}."
             )
         matched |= {j: j for j in lost if in_order}
-    types = {i: rows[j].get("type", "").lower() for i, j in matched.items()}
+    types = {i: rows[j].get("type", "").lower().rstrip(".") for i, j in matched.items()}
     kinds = {i: _KINDS.get(kind, "misc") for i, kind in types.items() if kind not in MISSING}
     marked = {i for i, j in matched.items() if j in bad}
     return replace(source, kinds=source.kinds | kinds, bad=source.bad | marked)
 
 
+def _time(cell: str) -> float | None:
+    """Read a time, which a spreadsheet may have saved with a decimal comma."""
+    return number(cell, "," if "," in cell and "." not in cell else ".")
+
+
 def _with_events(source: Source, rows: list[Row], units: dict[str, str]) -> Source:
     ticks = {"s": 1.0, "ms": 1e-3, "samples": 1 / source.sfreq}
     unit = units.get("onset", "s")
-    times = [row.get(column, "") for row in rows for column in ("onset", "duration")]
-    decimal = evident_decimal(times) or ("," if "," in "".join(times) else ".")
     marks, untimed = [], 0
     for row in rows:
-        onset, duration = (number(row.get(c, ""), decimal) for c in ("onset", "duration"))
+        onset, duration = (_time(row.get(column, "")) for column in ("onset", "duration"))
         cells = {c: t for c, t in row.items() if c not in _TIMING and t.lower() not in MISSING}
         texts = [cells[column] for column in LABEL_COLUMNS if column in cells] or [*cells.values()]
         if onset is not None and texts:
             length = (duration or 0.0) * ticks[units.get("duration", unit)]
             marks.append(Mark(onset * ticks[unit], length, texts[0], tuple(cells.items())))
-        elif texts and row.get("onset", "").lower() not in MISSING:
+        elif texts:
             untimed += 1
     if untimed:
         source.notes.append(f"{untimed} of its events have an onset that is no number: not used.")
