@@ -277,7 +277,8 @@ def read_cohort(
         How the files are named, such as ``"{group}/{subject}_visit{session}"``.
     parts
         Split each file into conditions, by annotation or by seconds:
-        ``{"eyes open": "EO", "eyes closed": (60, 360)}``.
+        ``{"eyes open": "EO", "eyes closed": (60, 360)}``. A part may be any value of
+        ``annotation``, or a list of stretches.
     columns
         The headings of a table that are not recognised: ``{"group": "Treatment"}``.
     sheet
