@@ -24,7 +24,7 @@ def claims_figure(judged: Sequence[Judgement]) -> go.Figure:
         panels.setdefault(j.claim.scale.name, []).append(j)
     heights = [_ROW * len(found) for found in panels.values()]
     inner = sum(heights) + _AXIS * (len(panels) - 1)
-    fig = make_subplots(len(panels), row_heights=heights, vertical_spacing=_AXIS / inner)
+    fig = make_subplots(len(panels), row_heights=heights, vertical_spacing=min(_AXIS / inner, 1))
     for row, (name, found) in enumerate(panels.items(), 1):
         scale, where = found[0].claim.scale, {"row": row, "col": 1}
         published = [(i, j.claim.value, *j.claim.interval) for i, j in enumerate(found)]
