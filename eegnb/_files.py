@@ -37,7 +37,7 @@ def data_dir() -> Path:
 
 
 def bundled(name: str) -> Path:
-    """Return the ``notebooks`` or ``dashboards`` folder, in a wheel or in a checkout."""
+    """Return the ``notebooks``, ``dashboards`` or ``docs`` folder, in a wheel or in a checkout."""
     package = Path(__file__).parent
     in_wheel = package / "_bundled" / name
     return in_wheel if in_wheel.is_dir() else package.parent / name
