@@ -22,6 +22,7 @@ def _parts(study: str) -> tuple[str, ...]:
 #: written without ``eegnb.``. Code that only released programs still call is in ``_retired``.
 MOVED: dict[str, tuple[str, ...]] = {
     # io and audit
+    "audit.spectrum": ("preprocess._spectrum",),
     "audit.duplicates": ("io.cohorts._duplicates",),
     # pipeline and preprocess
     "api": ("_recipes",),

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -41,7 +41,7 @@ class Chosen(NamedTuple):
 
 def choose_recipe(
     cohort: Cohort,
-    measure: str | None,
+    measures: Sequence[str],
     user: RecipeChoice = None,
     *,
     study: RecipeChoice = None,
@@ -49,13 +49,14 @@ def choose_recipe(
 ) -> Chosen:
     """Lay the measure's default, the study's choices, the user's and the audit's over each other.
 
+    ``measures`` share one default recipe; with none it is the Tallinn one.
     With ``shorten``, recordings that are too short for the segments get shorter ones, unless the
     user has set their length.
     """
     given = user.model_dump(exclude_unset=True) if isinstance(user, Recipe) else dict(user or {})
-    recipe = recipe_for(measure, user, study=study)
+    recipe = recipe_for(measures[0] if measures else None, user, study=study)
     check_covariates(cohort, recipe)
-    cautions = _without_effect(measure, given, recipe)
+    cautions = _without_effect(measures, given, recipe)
     if shorten and "segment_seconds" not in given and (fitted := _shortened(cohort, recipe)):
         cautions.append(
             f"The recordings are too short for segments of {recipe.segment_seconds:g} s, so all "
@@ -89,19 +90,19 @@ def check_covariates(cohort: Cohort, recipe: Recipe) -> None:
             raise unknown_name("covariate", name, known)
 
 
-def _without_effect(measure: str | None, given: Mapping[str, Any], recipe: Recipe) -> list[str]:
-    entry = get_measure(measure) if measure else None
+def _without_effect(measures: Sequence[str], given: Mapping[str, Any], recipe: Recipe) -> list[str]:
+    entries = [get_measure(name) for name in measures]
     reasons = {}
     if recipe.band is None and not recipe.common_band:
-        reasons["filter"] = "there is no band to filter to. Set band as well"
+        reasons["filter"] = entries, "there is no band to filter to. Set band as well"
     if recipe.n_segments and recipe.min_segments > recipe.n_segments:
-        reasons["min_segments"] = f"only {recipe.n_segments} segments are used"
-    if entry and entry.signal == "epochs":
-        reasons["aggregate"] = "it is computed from all segments together"
-    target = f" on {entry.label}" if entry and entry.recipe else ""
+        reasons["min_segments"] = entries, f"only {recipe.n_segments} segments are used"
+    if pooled := [entry for entry in entries if entry.signal == "epochs"]:
+        reasons["aggregate"] = pooled, "the value is computed from all segments together"
     return [
-        f"The setting {name}={given[name]} has no effect{target}, because {why}."
-        for name, why in reasons.items()
+        f"The setting {name}={given[name]} has no effect"
+        f"{' on ' * bool(hit)}{', '.join(entry.label for entry in hit)}, because {why}."
+        for name, (hit, why) in reasons.items()
         if name in given
     ]
 

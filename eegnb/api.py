@@ -54,7 +54,7 @@ def measure_with_account(
 
     tables, accounts, details, recipes, remarks = [], [], [], {}, []
     for names in by_recipe.values():
-        kept, own, remedies, cautions = choose_recipe(cohort, names[0], recipe, shorten=shorten)
+        kept, own, remedies, cautions = choose_recipe(cohort, names, recipe, shorten=shorten)
         if segments and own.adjust_for:
             cautions.append("The setting adjust_for has no effect on single segments.")
         given = {name: value for name, value in (options or {}).items() if name in names}

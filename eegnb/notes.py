@@ -89,6 +89,13 @@ _WORDINGS = {
     "undefined": _Wording(
         lambda measure, channels: f"{measure} is undefined in {_listed(channels)}"
     ),
+    "not_valid": _Wording(
+        lambda measure, channels, reason: (
+            f"{measure} has no valid value"
+            f"{f' in {_listed(channels)}' if channels else ''}, because {reason}"
+        ),
+        "had no valid value of a measure in some or all channels",
+    ),
     "channels_not_applied": _Wording(
         "{measure} has one value for the whole head, so the choice of channels does not apply to it"
     ),

@@ -23,9 +23,9 @@ NAMES = list(
     {str(entry.recipe): name for name, entry in all_measures().items() if entry.recipe}.values()
 )
 NAMES += ["hfd"]
-TYPED = {"reference": "average", "band": "3,30", "segment_seconds": "5", "n_segments": "4"}
+TYPED = {"reference": "average", "band": "1,45", "segment_seconds": "5", "n_segments": "4"}
 TYPED |= {"min_segments": "3", "reject_uv": "300", "remove_lines": "true"}
-VALUES = {"reference": "average", "band": (3, 30), "segment_seconds": 5, "n_segments": 4}
+VALUES = {"reference": "average", "band": (1, 45), "segment_seconds": 5, "n_segments": 4}
 VALUES |= {"min_segments": 3, "reject_uv": 300, "remove_lines": True}
 MORE = {"notch": "20", "filter": "butterworth", "sfreq": "none", "channels": "O1,Fz"}
 

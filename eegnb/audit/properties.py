@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from eegnb.audit import spectrum
 from eegnb.errors import UnusableRecording
 from eegnb.io.cohorts._duplicates import Track, landmarks
 from eegnb.preprocess import Recipe
+from eegnb.preprocess import _spectrum as spectrum
 from eegnb.preprocess.artefacts import Fault, recorded_faults
 from eegnb.preprocess.lines import (
     WINDOW_SECONDS,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from eegnb.audit.findings import Band
-from eegnb.audit.spectrum import PROFILE_HZ
 from eegnb.audit.traits import REMEDIES, Trait, median_of
+from eegnb.preprocess._spectrum import PROFILE_HZ
 
 #: Above the beta rhythm, scalp EEG is mostly muscle and amplifier.
 _TESTED = PROFILE_HZ >= 36

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from eegnb.audit.findings import Band, count, listed
-from eegnb.audit.spectrum import LOWEST_HIGH_PASS_HZ
+from eegnb.preprocess._spectrum import LOWEST_HIGH_PASS_HZ
 from eegnb.preprocess.lines import ALPHA_BAND
 
 #: A filter is taken to leave a band alone up to this share of its half-power frequency.

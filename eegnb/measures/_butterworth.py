@@ -2,6 +2,9 @@
 
 import functools
 
+import numpy as np
+from numpy.typing import NDArray
+
 from eegnb.errors import InputError
 from eegnb.measures._signals import Floats
 
@@ -25,3 +28,11 @@ def butterworth(x: Floats, sfreq: float, band: tuple[float, float]) -> Floats:
     # SciPy's own padding is a few samples, far shorter than a narrow filter rings.
     padding = min(x.shape[-1] - 1, round(4 * sfreq / (band[1] - band[0])))
     return signal.sosfiltfilt(_sections(sfreq, band), x, padlen=padding)
+
+
+def analytic_signal(x: Floats, sfreq: float, band: tuple[float, float]) -> NDArray[np.complex128]:
+    """Return a band of the last axis with its Hilbert transform as the imaginary part."""
+    from scipy import fft, signal
+
+    n = x.shape[-1]
+    return signal.hilbert(butterworth(x, sfreq, band), fft.next_fast_len(n))[..., :n]

@@ -13,6 +13,13 @@ Floats = NDArray[np.float64]
 NUMBER = (int, float, np.integer, np.floating)
 
 
+class NotValid(InputError):
+    """A measure has no valid value for this signal. The message continues "because ...".
+
+    In a table that gives NaN, with a note that holds the reason.
+    """
+
+
 def as_signal(x: ArrayLike, name: str, min_samples: int) -> Floats:
     """Return ``x`` as contiguous float64 with at least ``min_samples`` along the last axis."""
     try:

@@ -49,6 +49,10 @@ class Measure:
     log_scale
         Whether the values are positive and skewed, as powers are, so that statistics use their
         logarithm and report ratios.
+    facts
+        The keyword arguments of ``function`` that the pipeline fills in from the recording, and
+        that are no settings: the names of the good ``channels``, the segments' ``starts`` in
+        seconds, the recording's own ``low_pass`` in Hz, and the ``gain`` of the recipe's filters.
     """
 
     name: str
@@ -65,6 +69,7 @@ class Measure:
     reference: str = ""
     for_band: Callable[[tuple[float, float] | None], Mapping[str, Any]] | None = None
     log_scale: bool = False
+    facts: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -76,7 +81,8 @@ class Measure:
         _, *parameters = inspect.signature(self.function).parameters.values()
         known = {p.name: p.default for p in parameters if p.default is not p.empty}
         known = {**known, **self.options}
-        known.pop("sfreq", None)
+        for name in ("sfreq", *self.facts):
+            known.pop(name, None)
         for name in options or {}:
             if name not in known:
                 raise unknown_name(f"option of {self.name}", name, known)

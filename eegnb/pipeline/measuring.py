@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from eegnb.errors import EEGError, InputError, UnusableRecording, unknown_name
+from eegnb.errors import InputError, UnusableRecording, unknown_name
 from eegnb.io import Cohort
 from eegnb.measures.registry import Measure, get_measure, is_built_in
 from eegnb.notes import Note
+from eegnb.pipeline._values import segment_table
 from eegnb.pipeline.mapping import IDENTITY, Results, merge_accounts, run_tasks
-from eegnb.pipeline.pool import spread
 from eegnb.pipeline.work import Outcome, Task
-from eegnb.preprocess import Clean, Recipe
+from eegnb.preprocess import Recipe
 from eegnb.preprocess.segments import choose_channels
 
 RecipeChoice = Recipe | Mapping[str, Any] | None
@@ -55,41 +55,6 @@ def resolve_measures(names: str | Sequence[str]) -> list[Measure]:
     return list({entry.name: entry for entry in map(get_measure, listed)}.values())
 
 
-def _values(entry: Measure, clean: Clean, options: Mapping[str, Any]) -> np.ndarray:
-    """Return ``(channels, segments)``; an axis that the measure pools has length one."""
-    compute = functools.partial(entry.compute, sfreq=clean.sfreq, **options)
-    if entry.signal in ("segment", "epochs"):
-        values = spread(compute, list(clean.data.swapaxes(0, 1)))
-        return np.array(values, float).reshape(len(clean.channels), -1)
-    if len(clean.channels) < 2:
-        return np.full((1, len(clean.data)), np.nan)
-    return np.array(spread(compute, list(clean.data)), float).reshape(len(clean.data), -1).T
-
-
-def _segment_table(entry: Measure, clean: Clean, **options: Any) -> pd.DataFrame:
-    try:
-        values = _values(entry, clean, options)
-    except EEGError:
-        raise
-    except Exception as error:
-        if is_built_in(entry):
-            raise
-        raise InputError(f"Your measure '{entry.name}' failed with {error!r}.") from error
-    starts = [np.nan] if entry.signal == "epochs" else clean.starts
-    if values.shape[1] != len(starts):
-        raise InputError(f"The measure '{entry.name}' must return one number for a segment.")
-    channels = ["all"] if entry.signal == "network" else [*clean.channels, *clean.bad_channels]
-    padded = np.full((len(channels), len(starts)), np.nan)
-    padded[: len(values)] = np.where(np.isfinite(values), values, np.nan)
-    return pd.DataFrame(
-        {
-            "channel": np.repeat(channels, len(starts)),
-            "start": np.tile(starts, len(channels)),
-            "value": padded.ravel(),
-        }
-    )
-
-
 def _condense(
     entries: list[Measure],
     aggregate: str,
@@ -124,6 +89,12 @@ def _condense(
         n_good = outcome.facts["n_channels"]
         if n_good < 2 and entry.signal in ("channels", "network"):
             notes.append(Note("needs_two_channels", {"measure": entry.label}))
+        elif "not_valid" in frame:
+            invalid = frame[frame["not_valid"] != ""].drop_duplicates("channel")
+            for reason, where in invalid.groupby("not_valid", sort=False)["channel"]:
+                some = list(where) if len(where) < min(n_good, len(channels)) else []
+                fields = {"measure": entry.label, "channels": some, "reason": reason}
+                notes.append(Note("not_valid", fields))
         elif undefined := list(channels[:n_good][counts[:n_good] == 0]):
             notes.append(Note("undefined", {"measure": entry.label, "channels": undefined}))
         if segments:
@@ -199,7 +170,7 @@ def measure_cohort(
         tasks = [
             Task(
                 f"measure {entry.name}",
-                functools.partial(_segment_table, entry),
+                functools.partial(segment_table, entry),
                 entry.version if is_built_in(entry) else None,
                 settings[entry.name],
             )

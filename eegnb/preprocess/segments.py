@@ -1,7 +1,7 @@
 """Choose a recording's clean segments and good channels, and re-reference them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import mne
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from eegnb.errors import EEGError, UnusableRecording
 from eegnb.io.channels import nearest, normalise_name
 from eegnb.notes import Note
+from eegnb.preprocess._origin import Origin
 from eegnb.preprocess._survey import survey_of
 from eegnb.preprocess.artefacts import Overruling
 from eegnb.preprocess.components import Cleaning
@@ -35,6 +36,9 @@ class Clean:
         The channels that were left out, with the reason.
     notes
         Whatever was done otherwise than the recipe asks, each with its ``code`` and ``fields``.
+    origin
+        The filters that the segments have been through: the recording's ``low_pass`` and the
+        recipe's ``gain``.
     """
 
     data: np.ndarray
@@ -43,6 +47,7 @@ class Clean:
     starts: np.ndarray
     bad_channels: dict[str, str]
     notes: tuple[Note, ...]
+    origin: Origin | None = field(default=None, compare=False, repr=False)
 
 
 def choose_channels(wanted: Sequence[str], good: list[str], notes: list[Note]) -> list[str]:
@@ -121,7 +126,9 @@ def preprocess(
         segment = survey.take(start)
         out[:] = segment[rows] - weights @ segment
     starts = used / reader.length * reader.seconds
-    return Clean(data, channels, reader.sfreq, starts, bad, tuple(notes))
+    good_names = [name for name, kept in zip(reader.names, good, strict=True) if kept]
+    origin = Origin(raw, recipe, good_names, starts, reader.seconds)
+    return Clean(data, channels, reader.sfreq, starts, bad, tuple(notes), origin)
 
 
 def review(

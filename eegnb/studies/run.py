@@ -84,7 +84,7 @@ class Run:
         self.as_given = self.study.cohort(self.data, self.p)
         self.cohort, self.recipe, self.remedy_notes, self._cautions = choose_recipe(
             self.as_given,
-            None,
+            (),
             self.p.recipe_changes(),
             study=self.study.own_recipe(self.p),
             shorten=True,
@@ -148,7 +148,7 @@ class Run:
     def recipe_of(self, measure: str, **study: Any) -> Recipe:
         """Return a measure's own recipe, with the ``study``'s changes and then the user's."""
         changes = self.p.recipe_changes()
-        chosen = choose_recipe(self.as_given, measure, changes, study=study, shorten=True)
+        chosen = choose_recipe(self.as_given, [measure], changes, study=study, shorten=True)
         self._cautions += chosen.cautions
         return chosen.recipe
 

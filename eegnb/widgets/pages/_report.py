@@ -25,7 +25,7 @@ def methods(cohort: Cohort, names: Sequence[str], changes: Mapping[str, Any]) ->
         by_recipe.setdefault(recipe_for(name, changes), []).append(name)
     paragraphs = []
     for alike in by_recipe.values():
-        _, recipe, remedies, cautions = choose_recipe(cohort, alike[0], changes, shorten=True)
+        _, recipe, remedies, cautions = choose_recipe(cohort, alike, changes, shorten=True)
         labels, notes = [get_measure(name).label for name in alike], [*remedies, *cautions]
         pooled = f"Values computed segment by segment were pooled by their {recipe.aggregate}."
         paragraphs.append(" ".join([f"{', '.join(labels)}: {recipe.describe()}", pooled, *notes]))
