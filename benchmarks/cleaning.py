@@ -1,6 +1,5 @@
 """Cleaning on the held-out trials: its targets, MNE's ICA with ICLabel, ASR, and its memory."""
 
-import functools
 import os
 import statistics
 import tempfile
@@ -12,6 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from benchmarks._cleaning_real import real_artefacts
 from benchmarks._cleaning_scores import PLAIN, Route, scores
 from benchmarks._cleaning_trials import HELD_OUT, load
 from benchmarks._harness import Figure, Row, one_core, shared_data
@@ -47,12 +47,12 @@ def with_ica(raw: mne.io.BaseRaw) -> Clean:
     return preprocess(ica.apply(raw, exclude=muscle_eye_heart), PLAIN)
 
 
-def with_asr(cutoff: float, raw: mne.io.BaseRaw) -> Clean:
-    """Let ASR calibrate on the clean parts of the recording, and pass it a second at a time."""
+def with_asr(raw: mne.io.BaseRaw) -> Clean:
+    """Let ASR, with its defaults, calibrate on the recording, and pass it a second at a time."""
     from meegkit.asr import ASR
 
     x, sfreq = 1e6 * raw.copy().filter(1, None).get_data(), round(raw.info["sfreq"])
-    asr = ASR(sfreq=sfreq, cutoff=cutoff)
+    asr = ASR(sfreq=sfreq)
     asr.fit(x)
     parts = [asr.transform(part) for part in np.array_split(x, x.shape[1] // sfreq, axis=1)]
     return preprocess(mne.io.RawArray(1e-6 * np.real(np.hstack(parts)), raw.info), PLAIN)
@@ -120,8 +120,7 @@ def _errors(means: pd.Series) -> dict[str, float]:
 
 
 def _against_rivals(folder: Path, table: pd.DataFrame) -> list[Row | Figure]:
-    routes = {ICA: with_ica}
-    routes |= {f"ASR, cutoff {k}": functools.partial(with_asr, k) for k in (5, 20)}
+    routes = {ICA: with_ica, "ASR (meegkit)": with_asr}
     theirs = {name: summarise(trial(folder, route, EVERY)) for name, route in routes.items()}
     ours = summarise(table[table["file"].isin(HELD_OUT.files[::EVERY])])
     results: list[Row | Figure] = [
@@ -158,4 +157,4 @@ def run() -> list[Row | Figure]:
     if (folder := shared_data()) is None:
         return [_an_hour()]
     table = trial(folder, with_eegnb)
-    return [*_targets(table), *_against_rivals(folder, table), _an_hour()]
+    return [*_targets(table), *_against_rivals(folder, table), *real_artefacts(folder), _an_hour()]

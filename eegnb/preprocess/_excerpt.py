@@ -72,9 +72,9 @@ class Excerpt:
         x = Cleaning(tuple(components)).apply(x, [*self.names, *ecg], self.sfreq)
         return replace(self, data=x[: len(self.names)])
 
-    def waves(self, x: np.ndarray) -> np.ndarray:
-        """Return ``(rows, seconds, hertz)`` of Fourier coefficients whose squares are densities."""
-        size = self.sfreq
+    def waves(self, x: np.ndarray, seconds: int = 1) -> np.ndarray:
+        """Return ``(rows, windows, bins)`` of Fourier coefficients whose squares are densities."""
+        size = seconds * self.sfreq
         taper = signal.get_window("hann", size)
         taper *= np.sqrt(2 / (self.sfreq * (taper**2).sum()))
         return fft.rfft(x.reshape(len(x), -1, size) * taper)

@@ -80,7 +80,9 @@ def independent_components(excerpt: Excerpt) -> tuple[list[Component], list[Note
         labels = [("other", "It follows no EOG or ECG channel.")] * len(weights)
     else:
         maps, xyz = patterns[:, on_head], excerpt.xyz[on_head]
-        labels = list(map(_by_iclabel, _iclabel.probabilities(maps, courses, xyz, excerpt.sfreq)))
+        # The model knows EEGLAB's scale, in which a map has a root mean square of one.
+        scaled = courses * maps.std(axis=1, keepdims=True)
+        labels = list(map(_by_iclabel, _iclabel.probabilities(maps, scaled, xyz, excerpt.sfreq)))
     components = []
     for i, (kind, reason) in (dict(enumerate(labels)) | _by_sensors(excerpt, courses)).items():
         component = excerpt.component(f"ICA {i + 1}", "ICA", weights[i], patterns[i])

@@ -82,13 +82,12 @@ def autocorrelation(course: np.ndarray, sfreq: int) -> np.ndarray:
 
 
 def probabilities(maps: np.ndarray, courses: np.ndarray, xyz: np.ndarray, sfreq: int) -> np.ndarray:
-    """Return ``(components, CLASSES)``, from maps in any reference and their time courses."""
+    """Return ``(components, CLASSES)``, from maps in any reference and time courses in µV."""
     maps = maps - maps.mean(axis=1, keepdims=True)
     found = []
-    for image, course, size in zip(images(maps, xyz), courses, maps.std(axis=1), strict=True):
-        # The model knows EEGLAB's scale, in which a map has a root mean square of one.
+    for image, course in zip(images(maps, xyz), courses, strict=True):
         curves = {
-            "psds": spectrum(course * size, sfreq),
+            "psds": spectrum(course, sfreq),
             "autocorr": autocorrelation(course, sfreq),
         }
         # It averages over both signs and both mirror images.

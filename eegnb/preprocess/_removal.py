@@ -32,6 +32,7 @@ _RULES = {
 ARTEFACTS = tuple(_RULES)
 _EVENT = 5.0
 _DRIFT_HZ = 0.3
+RESPONSE_STEP_HZ = 0.5
 #: How much signal is needed on each side of a stretch to get it right.
 SETTLING_SECONDS = 10.0
 
@@ -84,3 +85,15 @@ def artefact_part(
     for quarter in range(4):
         part[quarter : quarter + len(pieces)] += pieces[:, quarter * hop : (quarter + 1) * hop]
     return part.ravel()[front : front + len(course)]
+
+
+def predicted_part(
+    course: np.ndarray, response: Sequence[Sequence[float]], sfreq: float
+) -> np.ndarray:
+    """Filter by a response, whose real and imaginary parts are given every 0.5 Hz from zero."""
+    size = round(sfreq / RESPONSE_STEP_HZ)
+    freqs, known = fft.rfftfreq(size, 1 / sfreq), RESPONSE_STEP_HZ * np.arange(len(response[0]))
+    real, imaginary = (np.interp(freqs, known, part, right=0) for part in response)
+    # Its impulse response wraps around: the second half comes before the beat.
+    taps = np.roll(fft.irfft(real + 1j * imaginary, size), size // 2)
+    return signal.fftconvolve(course, taps)[size // 2 :][: len(course)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from eegnb.notes import Note
-from eegnb.preprocess._removal import ARTEFACTS, artefact_part
+from eegnb.preprocess._removal import ARTEFACTS, artefact_part, predicted_part
 
 #: A decision follows its component into a new decomposition if their maps correlate this well.
 _SAME_MAP = 0.98
@@ -52,6 +52,8 @@ class Component:
         The power density of that time course at 1, 2, 3 ... Hz.
     level
         The density at those frequencies that is left to the brain; empty if nothing is left.
+    response
+        For the method ``"ECG"``, the filter that turns that channel into the time course.
     """
 
     name: str
@@ -63,6 +65,7 @@ class Component:
     weights: dict[str, float] = field(repr=False)
     spectrum: list[float] = field(repr=False)
     level: list[float] = field(default_factory=list, repr=False)
+    response: list[list[float]] = field(default_factory=list, repr=False)
     decided: bool = False
 
     def decision(self, remove: bool) -> ComponentDecision:
@@ -77,7 +80,7 @@ class Cleaning:
     Attributes
     ----------
     components
-        Every independent component, largest first, then that of an ECG channel, then muscle.
+        Every independent component, largest first, then those of an ECG channel, then muscle.
     bad_channels
         The channels to leave out, with the reason. They take no part in any component.
     limits
@@ -144,7 +147,9 @@ class Cleaning:
                 maps = np.array([[c.map.get(n, 0.0) for c in removed] for n in names])
                 courses = np.array([[c.weights.get(n, 0.0) for n in names] for c in removed]) @ x
                 for course, c in zip(courses, removed, strict=True):
-                    if c.level:
+                    if c.response:
+                        course[:] = predicted_part(course, c.response, sfreq)
+                    elif c.level:
                         course[:] = artefact_part(course, c.kind, c.level, sfreq, first)
                 x = x - maps @ courses
         return x

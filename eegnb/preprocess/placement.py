@@ -58,7 +58,7 @@ def place_freely(
     if not good.any():
         return
     kept, rate, length = _kept(reader, good, overrulings), reader.sfreq, reader.length
-    barred = [(math.floor(a * rate), math.ceil(b * rate)) for a, b in marks]
+    barred = [(math.floor(a * rate + 1e-6), math.ceil(b * rate - 1e-6)) for a, b in marks]
     barred += [(round(a * rate), round(b * rate)) for a, b, keep in overrulings if not keep]
     barred += [(start, start + length) for start in kept]
     at = 0
