@@ -66,7 +66,7 @@ def real_artefacts(folder: Path) -> list[Figure]:
             "Average real blink left, median",
             np.median(left),
             "%",
-            note=f"{left.min():.0f}–{left.max():.0f}% in {len(left)} people with ten or more blinks",
+            note=f"{left.min():.0f}–{left.max():.0f}% in {len(left)} people with ten blinks",
         ),
         Figure(
             "Average real heartbeat left",

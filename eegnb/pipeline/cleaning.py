@@ -18,7 +18,7 @@ from eegnb.preprocess.blocks import SegmentReader
 from eegnb.preprocess.components import ComponentDecision
 
 #: Raise it when the same recording gives other components, or they are removed in another way.
-CLEANING_VERSION = 3
+CLEANING_VERSION = 4
 _SPECTRUM_SECONDS, _SPECTRUM_STRETCHES = 20.0, 15
 
 

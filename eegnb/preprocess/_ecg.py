@@ -13,7 +13,7 @@ from eegnb.preprocess._removal import RESPONSE_STEP_HZ
 from eegnb.preprocess.components import Component
 
 _FEWEST_SECONDS, _BAND = 30, (1.5, 40.0)
-#: By chance the squared coherence, in its standard errors, averages 1 with a spread of at most 0.16.
+#: By chance the squared coherence, in its standard errors, averages 1 with a spread under 0.17.
 _BEYOND_CHANCE = 1.5
 _MOST_COMPONENTS, _LEAST_SHARE = 3, 0.1
 

@@ -26,6 +26,8 @@ _GROSS_UV = 1000.0
 #: Below the band of muscle, which would otherwise make a good channel look noisy.
 _SHARED_BAND = (1.0, 15.0)
 _ALIKE, _FEWEST_TO_COMPARE = 0.4, 8
+#: On the unit sphere; neighbours of the 10–20 system are at most 0.8 apart.
+_FAR = 1.0
 #: Above this height on the unit sphere there is no muscle, so fast noise is the electrode's own.
 _TOP, _FAST_BAND, _NOISY = 0.5, (30.0, 46.0), 10.0
 QRS_BAND = (8.0, 30.0)
@@ -153,6 +155,14 @@ def _unlike_the_rest(epochs: np.ndarray, rate: int) -> np.ndarray:
     return ((best < _ALIKE) & large & comparable).T
 
 
+def _isolated(xyz: np.ndarray) -> np.ndarray:
+    """Mark the electrodes that are too far from every other to resemble one."""
+    sites = np.where(placed(xyz)[:, None], outward(np.nan_to_num(xyz)), np.nan)
+    apart = np.linalg.norm(sites[:, None] - sites, axis=-1) + np.diag([np.inf] * len(xyz))
+    # A channel without a place may be anyone's neighbour.
+    return (apart > _FAR).all(axis=1)
+
+
 def _noisy_on_top(epochs: np.ndarray, xyz: np.ndarray, rate: int) -> np.ndarray:
     """Mark ``(channels, epochs)`` on top of the head with far more fast activity than usual."""
     freqs = fft.rfftfreq(epochs.shape[-1], 1 / rate)
@@ -166,17 +176,20 @@ def take_excerpt(raw: mne.io.BaseRaw) -> tuple[Excerpt, dict[str, str], list[Not
     """Return the sound epochs of the good channels, the bad channels, and notes."""
     picks = mne.pick_types(raw.info, eeg=True, eog=True, ecg=True, exclude="bads")
     names, kinds = np.array(raw.ch_names)[picks], np.array(raw.get_channel_types())[picks]
-    epochs, dead, rate = _read(raw, picks) if len(picks) else (np.zeros((0, 0, 1)),) * 2 + (1,)
-    dead, eeg = dead.astype(bool), kinds == "eeg"
+    nothing = np.zeros((0, 0, 1)), np.zeros((0, 0), bool), 1
+    (epochs, dead, rate), eeg = _read(raw, picks) if len(picks) else nothing, kinds == "eeg"
     gross = np.ptp(epochs, axis=-1) > _GROSS_UV
     faults = {"flat or missing": dead, f"over {_GROSS_UV:g} µV": gross & eeg[:, None]}
     xyz, notes = np.array([raw.info["chs"][i]["loc"][:3] for i in picks]).reshape(-1, 3), []
     if eeg.sum() < _FEWEST_TO_COMPARE:
         reason = f"it needs {_FEWEST_TO_COMPARE} channels, and there are {eeg.sum()}"
         notes.append(Note("channels_not_checked", {"reason": reason}))
+    elif not epochs.shape[1]:
+        reason = f"it needs {EPOCH_SECONDS} s of signal that is not marked bad"
+        notes.append(Note("channels_not_checked", {"reason": reason}))
     else:
         unlike, noisy = np.zeros((2, *dead.shape), bool)
-        unlike[eeg] = _unlike_the_rest(epochs[eeg], rate)
+        unlike[eeg] = _unlike_the_rest(epochs[eeg], rate) & ~_isolated(xyz[eeg])[:, None]
         noisy[eeg] = _noisy_on_top(epochs[eeg], xyz[eeg], rate)
         faults |= {"unlike every other channel": unlike, "noisy at high frequencies": noisy}
 

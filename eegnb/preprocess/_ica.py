@@ -5,8 +5,10 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
+from scipy import signal
 
 from eegnb._progress import check_cancelled
+from eegnb.io.channels import outward
 from eegnb.notes import Note
 from eegnb.preprocess import _iclabel
 from eegnb.preprocess._excerpt import QRS_BAND, Excerpt, whitener
@@ -22,6 +24,8 @@ _TOP_HZ, _FIT_RATE, _MOST_SAMPLES, _SAMPLES_A_WEIGHT = 40.0, 100, 16_000, 20
 _LIKELY = 0.5
 #: By kind: the sensor, the band in which it is compared, and the correlation that counts.
 _SENSORS = {"eye": ("eog", (1.0, 8.0), 0.7), "heart": ("ecg", QRS_BAND, 0.4)}
+#: A blink's least height in µV and in spreads of its component, and the fewest a minute.
+_BLINK_UV, _BLINK_SPREADS, _FEWEST_BLINKS = 40.0, 6.0, 3.0
 
 
 def _unmix(excerpt: Excerpt) -> tuple[np.ndarray, np.ndarray]:
@@ -55,6 +59,28 @@ def _by_sensors(excerpt: Excerpt, courses: np.ndarray) -> dict[int, tuple[str, s
     return found
 
 
+def _by_blinks(
+    excerpt: Excerpt, patterns: np.ndarray, courses: np.ndarray
+) -> dict[int, tuple[str, str]]:
+    """Find plain blinks, which ICLabel can miss on a cap unlike those that it learnt from."""
+    sites, found = outward(np.nan_to_num(excerpt.xyz)), {}
+    forehead = placed(excerpt.xyz) & (sites[:, 1] > 0.75) & (sites[:, 2] < 0.3)
+    sides = forehead & (sites[:, 0] < -0.1), forehead & (sites[:, 0] > 0.1)
+    for i, pattern in enumerate(patterns - np.median(patterns, axis=1, keepdims=True)):
+        top = np.abs(pattern).argmax()
+        # A loose electrode jumps too, but on one side only.
+        if forehead[top] and all((pattern[side] / pattern[top] > 0.6).any() for side in sides):
+            x = np.abs(pattern[top] * excerpt.band(courses[i], _SENSORS["eye"][1]))
+            least = max(_BLINK_UV, _BLINK_SPREADS * 1.4826 * np.median(x))
+            peaks = signal.find_peaks(x, least, distance=excerpt.sfreq)[0]
+            if (rate := 60 * len(peaks) / excerpt.seconds) >= _FEWEST_BLINKS:
+                found[i] = (
+                    "eye",
+                    f"It has {rate:.0f} blinks a minute on both sides of the forehead.",
+                )
+    return found
+
+
 def _by_iclabel(chances: np.ndarray) -> tuple[str, str]:
     label, chance = _iclabel.CLASSES[chances.argmax()], chances.max()
     kind = label if label in ("brain", "eye", "heart") and chance >= _LIKELY else "other"
@@ -84,6 +110,8 @@ def independent_components(excerpt: Excerpt) -> tuple[list[Component], list[Note
         scaled = courses * maps.std(axis=1, keepdims=True)
         labels = list(map(_by_iclabel, _iclabel.probabilities(maps, scaled, xyz, excerpt.sfreq)))
     components = []
+    blinks = _by_blinks(excerpt, patterns, courses)
+    labels = [old if old[0] == "eye" else blinks.get(i, old) for i, old in enumerate(labels)]
     for i, (kind, reason) in (dict(enumerate(labels)) | _by_sensors(excerpt, courses)).items():
         component = excerpt.component(f"ICA {i + 1}", "ICA", weights[i], patterns[i])
         component = replace(component, kind=kind, reason=reason)

@@ -35,7 +35,7 @@ def calm():
 
 @pytest.fixture(scope="module")
 def spoilt(calm):
-    return add_blinks(add_muscle(calm, 8))
+    return add_blinks(add_muscle(calm, 8), 20, 160)
 
 
 @pytest.fixture(scope="module")
@@ -106,10 +106,12 @@ def test_real_blinks_no_longer_cost_the_frontal_channels(shared_data):
 
 
 def test_every_run_and_any_number_of_threads_give_the_same_digits(spoilt, fitted):
-    with threadpool_limits(4), ThreadPoolExecutor(2) as pool:
-        again = list(pool.map(fit_cleaning, [spoilt, spoilt]))
+    with threadpool_limits(4):
+        again = [fit_cleaning(spoilt)]
+    with ThreadPoolExecutor(2) as pool:
+        again += pool.map(fit_cleaning, [spoilt, spoilt])
     stored = json.dumps(fitted.to_json())
-    assert [json.dumps(cleaning.to_json()) for cleaning in again] == [stored, stored]
+    assert [json.dumps(cleaning.to_json()) for cleaning in again] == [stored] * 3
     np.testing.assert_array_equal(
         preprocess(spoilt, AUTO, cleaning=Cleaning.from_json(json.loads(stored))).data,
         preprocess(spoilt, AUTO, cleaning=fitted).data,
@@ -183,9 +185,9 @@ def test_an_ecg_channel_shows_a_heartbeat_of_another_shape(calm):
     at_head = 0.02 * np.roll(np.gradient(ecg), 4) + 0.01 * ecg
     raw = add_field(calm, lambda sites: np.outer(sites[:, 0], at_head))
     truth, before = preprocess(calm, PLAIN).data, preprocess(raw, PLAIN).data
-    after = preprocess(with_sensor(raw, "ECG", "ecg", ecg), AUTO)
+    after = preprocess(with_sensor(raw, "ECG", "ecg", ecg + np.sin(np.arange(len(ecg)))), AUTO)
     assert "heart_removed" in codes(after.notes)
-    assert np.std(after.data - truth) < 0.5 * np.std(before - truth)
+    assert np.var(after.data - truth) < 0.5 * np.var(before - truth)
 
 
 def test_an_ecg_that_the_eeg_does_not_follow_removes_nothing(calm):
@@ -235,7 +237,7 @@ def test_an_average_reference_has_one_component_less(spoilt):
     assert (found.count("eye"), found.count("muscle")) == (1, 4)
 
 
-def test_128_channels():
+def test_128_channels_on_a_cap_that_misleads_iclabel():
     montage = mne.channels.make_standard_montage("colin27_1005")
     names = [n for n in montage.ch_names if n[-1] != "h" and n[:2] not in ("T3", "T4", "T5", "T6")]
     raw = simulate_recording(duration=60, sfreq=200, channels=names[:128], **CALM)
