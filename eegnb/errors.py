@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 
 class EEGError(Exception):
-    """A problem that the user can mend. The message gives the cause and the remedy."""
+    """A problem that the user can fix. The message gives the cause and the remedy."""
 
 
 class InputError(EEGError, ValueError):
@@ -22,6 +22,10 @@ class UnusableRecording(EEGError):
 
 class UnsuitableCohort(EEGError):
     """A cohort lacks what a study needs, such as two groups or repeated visits."""
+
+
+class FileInUse(EEGError, OSError):
+    """A file cannot be replaced, usually because another program has it open."""
 
 
 class Cancelled(EEGError):

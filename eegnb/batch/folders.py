@@ -3,10 +3,12 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
+
+from eegnb._files import keep_beside, move
 
 FAILURE_FILE = "error.txt"
 _OURS = {"notebook.ipynb", "report.html", "run.json", FAILURE_FILE}
@@ -26,12 +28,23 @@ def _finish_swap(folder: Path) -> None:
     """Complete a swap, also one that a killed run left midway."""
     earlier = _earlier(folder)
     if earlier.is_dir() and not folder.exists():
-        earlier.rename(folder)
+        move(earlier, folder)
     elif earlier.is_dir():
         for item in earlier.iterdir():  # the user's own notes and figures stay
             if item.name not in _OURS and not (folder / item.name).exists():
-                item.rename(folder / item.name)
+                move(item, folder / item.name)
         shutil.rmtree(earlier)
+
+
+def _held_open(folder: Path) -> Path | None:
+    """Find the file that keeps Windows from renaming a folder: it cannot be renamed either."""
+    for file in sorted(folder.rglob("*")):
+        try:
+            if file.is_file():
+                file.replace(file)
+        except PermissionError:
+            return file
+    return None
 
 
 @contextmanager
@@ -54,12 +67,17 @@ def staging(folder: Path) -> Iterator[Path]:
 
 
 def publish(stage: Path, folder: Path) -> None:
-    """Put ``stage`` in the place of ``folder``."""
-    _finish_swap(folder)
-    if folder.exists():
-        folder.rename(_earlier(folder))
-    stage.rename(folder)
-    _finish_swap(folder)
+    """Put ``stage`` in the place of ``folder``, or beside it if that is in use."""
+    try:
+        _finish_swap(folder)
+        if folder.exists():
+            move(folder, _earlier(folder))
+        move(stage, folder)
+    except PermissionError:
+        raise keep_beside(stage, folder, _held_open(folder)) from None
+    finally:
+        with suppress(PermissionError):  # the next run completes it
+            _finish_swap(folder)
 
 
 def forget_failure(folder: Path) -> None:
@@ -67,6 +85,7 @@ def forget_failure(folder: Path) -> None:
     twin = failed_twin(folder)
     if (twin / FAILURE_FILE).exists():
         for name in _OURS:
-            (twin / name).unlink(missing_ok=True)
-        if not any(twin.iterdir()):
+            with suppress(OSError):  # absent, or open in another program
+                (twin / name).unlink()
+        with suppress(OSError):  # the user's own files are in it
             twin.rmdir()

@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from eegnb._files import safe_name
 from eegnb.batch.values import takes_several
 from eegnb.errors import ReadError
 from eegnb.io.cohorts._known import NAMES, locate
@@ -62,7 +63,8 @@ def read_grid(path: Path, studies: Sequence[Study]) -> dict[str, dict[str, Any]]
     named: dict[str, dict[str, Any]] = {}
     for number, given in enumerate(sets, 1):
         values = {re.sub(r"[\s-]+", "_", key.strip().lower()): v for key, v in given.items()}
-        name = re.sub(r"[^\w.-]+", "-", str(values.pop("name", ""))).strip("-.") or f"set-{number}"
+        name = re.sub(r"[^\w.-]+", "-", str(values.pop("name", ""))).strip("-.")
+        name = safe_name(name) or f"set-{number}"
         if name.lower() in map(str.lower, named):
             raise ReadError(f"The grid {path.name} has two sets called '{name}'. Rename one.")
         if data := values.pop("data", None):

@@ -5,16 +5,17 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import papermill
+import zmq
+from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from tqdm import tqdm
 
-from eegnb._progress import PROGRESS_FILE_VARIABLE, current_listener, read_progress
+from eegnb._progress import PROGRESS_FILE_VARIABLE, Display, current_listener, read_progress
 
 
 def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
@@ -22,11 +23,21 @@ def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
     launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     # The kernel's own log is noise here: whatever fails is in the notebook.
     launch += ["--IPKernelApp.log_level=CRITICAL"]
+    # Jupyter fills in "$name" from the environment.
+    literal = {name: value.replace("$", "$$") for name, value in environment.items()}
+    # The installed ipykernel says whether it can encrypt; to claim it for an older one would hang.
+    abilities = get_kernel_dict()["metadata"]
 
     class OwnKernel(AsyncKernelManager):
+        def __init__(self, **settings: Any) -> None:
+            super().__init__(**settings)
+            # Without it, any user of the machine can listen to a kernel's output.
+            if self.has_trait("transport_encryption") and zmq.has("curve"):
+                self.transport_encryption = "auto"
+
         @property
         def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(argv=launch, language="python", env=dict(environment))
+            return KernelSpec(argv=launch, language="python", env=literal, metadata=abilities)
 
     return OwnKernel
 
@@ -34,28 +45,18 @@ def _own_kernel(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
 @contextmanager
 def _relayed_progress(name: str) -> Iterator[Path]:
     """Yield a file for the kernel to write its progress to, and show what it writes."""
-    listener, stop = current_listener(), threading.Event()
-    shape = "{desc} {percentage:3.0f}%|{bar}| {n}/{total} [{elapsed}<{remaining}]"
+    watcher, stop = current_listener(), threading.Event()
 
     def relay(path: Path) -> None:
-        bar, last = None, None
-        while not stop.wait(0.2):
-            if (state := read_progress(path)) is None or state == last:
-                continue
-            label, done, total = state
-            if listener is not None:
-                listener(label, done, total)
-            else:
-                if bar is None or last is None or label != last[0] or done < last[1]:
-                    if bar is not None:
-                        bar.close()
-                    bar = tqdm(desc=f"{name}: {label}", total=total, leave=False, bar_format=shape)
-                bar.update(done - bar.n)
-            last = state
-        if bar is not None:
-            bar.close()
+        with closing(Display(f"{name}: ")) as display:
+            listener, last = watcher or display, None
+            while not stop.wait(0.2):
+                if (state := read_progress(path)) is not None and state != last:
+                    listener(*(last := state))
 
-    with tempfile.TemporaryDirectory(prefix="eegnb-progress-") as folder:
+    with tempfile.TemporaryDirectory(
+        prefix="eegnb-progress-", ignore_cleanup_errors=True
+    ) as folder:
         path = Path(folder) / "progress.json"
         thread = threading.Thread(target=relay, args=(path,), daemon=True)
         thread.start()

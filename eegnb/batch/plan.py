@@ -126,8 +126,8 @@ def plan(
     marked as skipped.
     """
     targets = [_target(n) for n in dict.fromkeys(names or [s.name for s in all_studies()])]
-    if len({target.notebook.stem for target in targets}) < len(targets):
-        raise InputError("Two of these would write to the same folder. Run them apart, with --out.")
+    if len({target.notebook.stem.lower() for target in targets}) < len(targets):
+        raise InputError("Two of these would write to one folder. Give each its own --out.")
     studies = [target.study for target in targets]
     sets = read_grid(grid, studies) if grid else {"": {}}
     planner, planned = _Planner(reading), []

@@ -5,16 +5,25 @@ They import the rest of eegnb inside their functions, so that ``--help`` answers
 
 import importlib
 import pkgutil
+import sys
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
 from eegnb import __version__
+from eegnb.cli._system import explain, use_unicode, windows_arguments
 from eegnb.errors import EEGError, EEGWarning
 
 
 class _Commands(click.Group):
+    def main(self, args: Sequence[str] | None = None, *rest: Any, **settings: Any) -> Any:
+        use_unicode()
+        if args is None and sys.platform == "win32":
+            args = windows_arguments(sys.argv[1:])
+        return super().main(args, *rest, **settings)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_")]
 
@@ -41,9 +50,7 @@ class _Commands(click.Group):
             except BrokenPipeError:
                 raise
             except OSError as error:
-                where = f"{error.filename}: " if error.filename else ""
-                remedy = "Check the path, its permissions and the free space."
-                raise click.ClickException(f"{where}{error.strerror or error}. {remedy}") from None
+                raise click.ClickException(explain(error)) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -6,8 +6,9 @@ import click
 @click.command("cache", short_help="Show or clear the cache.")
 @click.argument("action", type=click.Choice(["show", "clear"]), default="show")
 def command(action: str) -> None:
-    """Show what the cache holds, or clear it. Your overrulings are kept elsewhere, and stay.
+    """Show what the cache holds, or clear it.
 
+    Your decisions about segments are stored elsewhere, so clearing the cache keeps them.
     EEGNB_CACHE_DIR moves the cache, and EEGNB_CACHE_LIMIT_MB sets its size limit.
     """
     from eegnb._files import cache_dir

@@ -77,7 +77,8 @@ def command(
     if out is not None:
         every = [*cohort, *(recording for recording, _ in cohort.left_out)]
         inputs = [*cohort.sources, *(recording.path for recording in every)]
-        if out.resolve() in {path.resolve() for path in inputs}:
+        # By the file, not its name: on macOS and Windows, T.csv is t.csv.
+        if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
             raise click.ClickException(f"{out} is one of the inputs. Give --out another name.")
         out.parent.mkdir(parents=True, exist_ok=True)
     # A layout that was misunderstood shows here, before the long wait.

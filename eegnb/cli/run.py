@@ -57,13 +57,14 @@ def command(
     from eegnb.batch.plan import plan
     from eegnb.batch.runner import gather_findings, run_planned
     from eegnb.batch.values import assignments
+    from eegnb.errors import FileInUse
 
     planned = plan(studies, data, assignments(parameters), reading, grid)
     skipped = [item for item in planned if item.skipped]
     for item in skipped:
         click.echo(f"Skipped {item.folder}. {item.skipped}", err=True)
     if len(skipped) == len(planned):
-        raise click.ClickException("No study suits this cohort. `eegnb measure` takes any.")
+        raise click.ClickException("No study suits this cohort. Use `eegnb measure` instead.")
     environment = {"EEGNB_JOBS": str(jobs)} if jobs else {}
     if scheduler:
         from eegnb.pipeline.cluster import check_reachable
@@ -71,12 +72,17 @@ def command(
         check_reachable(scheduler)
         environment["EEGNB_SCHEDULER"] = scheduler
 
-    finished = []
+    finished, misplaced = [], []
     for item in planned:
         if item.skipped:
             continue
         click.echo(f"Running {item.folder}{'' if item.data else ' on simulated data'}", err=True)
-        finished.append(done := run_planned(item, out, environment))
+        try:
+            finished.append(done := run_planned(item, out, environment))
+        except FileInUse as error:
+            click.echo(error, err=True)
+            misplaced.append(str(item.folder))
+            continue
         if done.error:
             kept = f"Its notebook is kept in {done.folder}"
             click.echo(f"{item.folder} failed. {done.error}\n{kept}", err=True)
@@ -86,3 +92,5 @@ def command(
     click.echo(write_index(out, skipped))
     if failed := [str(done.planned.folder) for done in finished if done.error]:
         raise click.ClickException(f"{len(failed)} of {len(finished)} failed: {', '.join(failed)}.")
+    if misplaced:
+        raise click.ClickException(f"The earlier results of {', '.join(misplaced)} were in use.")

@@ -1,10 +1,11 @@
 """``eegnb simulate``."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
+
+from eegnb.cli._system import quoted
 
 
 @click.command()
@@ -55,7 +56,7 @@ def command(
         **settings,
     )
     click.echo(f"Wrote {len(cohort)} simulated recordings, cohort.csv and truth.json to {folder}.")
-    click.echo(f"Next: eegnb run --data {shlex.quote(str(folder))}")
+    click.echo(f"Next: eegnb run --data {quoted(folder)}")
 
 
 def _names(text: str) -> list[str]:

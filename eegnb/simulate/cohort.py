@@ -15,7 +15,7 @@ import edfio
 import numpy as np
 import pandas as pd
 
-from eegnb._files import cache_dir
+from eegnb._files import cache_dir, move
 from eegnb._progress import progress
 from eegnb.errors import InputError, unknown_name
 from eegnb.io import Cohort, read_cohort
@@ -135,7 +135,7 @@ def write_cohort(folder: str | os.PathLike[str], **settings: Any) -> Cohort:
         check_free()
         # The table comes last, so a folder that has one has everything.
         for file in sorted(staging.iterdir(), key=lambda file: file.name == TABLE):
-            file.rename(target / file.name)
+            move(file, target / file.name)
     return _read(target, design)
 
 
@@ -213,13 +213,14 @@ def demo_cohort(
         # Named like a cohort, so that the cache evicts what a killed run leaves behind.
         with _staged(folder.with_name(uuid.uuid4().hex), design) as staging:
             try:
-                staging.rename(folder)
+                move(staging, folder)
             except OSError:
                 # Another process was quicker, or files were deleted. Equal settings give equal
                 # files, so filling the gaps cannot disturb anyone who is reading the folder.
                 if not _is_whole(folder):
+                    folder.mkdir(exist_ok=True)
                     for file in list(staging.iterdir()):
-                        file.replace(folder / file.name)
+                        move(file, folder / file.name)
     # The cache evicts what has gone unused for longest.
     with contextlib.suppress(OSError):
         os.utime(folder)
