@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint benchmarks
+.PHONY: run test lint docs benchmarks
 
 run: $(VENV)/has-eegnb
 	$(BIN)/eegnb run --out results $(ARGS)
@@ -15,6 +15,10 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/has-docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --keep-going docs build/docs $(ARGS)
+	@echo build/docs/index.html
 
 benchmarks: $(VENV)/has-test
 	$(BIN)/python -m benchmarks $(ARGS)

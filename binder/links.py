@@ -20,9 +20,9 @@ def links(repository: str) -> str:
         for name, path in TARGETS.items()
     }
     if repository != UNKNOWN:
-        return "".join(f"- [{name} on Binder]({url})\n" for name, url in urls.items())
-    listed = "".join(f"- {name}: `{url}`\n" for name, url in urls.items())
-    return f"{listed}\nThe repository has no public address yet, so these links do not work.\n"
+        listed = " or ".join(f"the [{name.lower()}]({url})" for name, url in urls.items())
+        return f"Try {listed} on Binder. It is public, so upload no recordings of people there.\n"
+    return "The links to [mybinder.org](docs/binder.md) will be here once eegnb has an address.\n"
 
 
 def with_links(readme: str) -> str:
