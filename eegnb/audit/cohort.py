@@ -2,7 +2,8 @@
 
 import functools
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import mne
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from eegnb.audit import properties as inspection
+from eegnb.audit._periods import without_dates
+from eegnb.audit._under_recipe import ARTEFACT_SETTINGS, under_recipe
 from eegnb.audit.confounds import find_confounds, predict_group
 from eegnb.audit.findings import SEVERITIES, Finding, count, lies_outside, listed
 from eegnb.audit.quality import duplicate_findings, flags, quality_findings
@@ -17,7 +20,7 @@ from eegnb.audit.traits import common_band
 from eegnb.errors import InputError
 from eegnb.io import Cohort, Recording, read_cohort
 from eegnb.io.cohorts._duplicates import find_duplicates
-from eegnb.pipeline import Task, map_recordings
+from eegnb.pipeline import Task, map_recordings, recipe_for
 from eegnb.pipeline.in_memory import as_cohort
 from eegnb.pipeline.mapping import IDENTITY
 from eegnb.preprocess import Recipe
@@ -39,9 +42,11 @@ class Audit:
     spectra
         Power density in dB re 1 µV²/Hz: the rows of ``properties`` by frequency in Hz.
     covariates
-        The table's further columns, for the same rows.
+        The table's further columns, for the same rows. Columns of dates are left out.
     simulated
         Whether any recording is simulated.
+    recipe
+        The recipe whose rejections, and whose cleaning, the findings describe.
     """
 
     findings: tuple[Finding, ...]
@@ -49,6 +54,10 @@ class Audit:
     spectra: pd.DataFrame
     covariates: pd.DataFrame
     simulated: bool = False
+    recipe: Recipe = field(default_factory=Recipe)
+    _recordings: Sequence[Recording] = ()
+    _order: np.ndarray | None = None
+    _retested: dict[tuple[Recipe, bool], list[Finding]] = field(default_factory=dict, init=False)
 
     @property
     def confounds(self) -> tuple[Finding, ...]:
@@ -77,10 +86,18 @@ class Audit:
         hits = (table.group == table.predicted).groupby(table.group)
         return float(hits.mean().mean()) if len(table) else None
 
-    @functools.cached_property
-    def _confounds_of_unflagged(self) -> list[Finding]:
-        kept = self.properties.flag == ""
-        return [f for f in _confounds(self.properties, self.covariates, kept) if f.confound]
+    def _confounds_under(self, recipe: Recipe) -> Sequence[Finding]:
+        """Test again where a recipe treats artefacts otherwise, or leaves recordings out."""
+        own = self.recipe.replace(**_artefact_settings(recipe)) if self._recordings else self.recipe
+        if (key := (own, recipe.leave_out_flagged)) == (self.recipe, False):
+            return self.confounds
+        if key not in self._retested:
+            p = self.properties
+            p = p if own == self.recipe else under_recipe(p, self._recordings, own)
+            kept = p.flag == "" if recipe.leave_out_flagged else ~p.is_copy
+            found = _confounds(p, self.covariates, self._order, kept)
+            self._retested[key] = [finding for finding in found if finding.confound]
+        return self._retested[key]
 
     def endangers(self, measure_name: str, recipe: Recipe | None = None, by: str = "") -> str:
         """Name the confounds that endanger a contrast in a measure.
@@ -90,7 +107,9 @@ class Audit:
         measure_name
             A name that is not registered is taken to rest on all frequencies and on amplitude.
         recipe
-            What its band and its remedies take care of is not named. None is the measure's own.
+            What its band and its remedies take care of is not named. None is the measure's own,
+            with the audit's ``clean``, ``placement`` and ``reject_uv``. If one of these three
+            differs from the audit's, the recordings are examined again under it.
         by
             Name only the confounds of ``"group"``, ``"session"`` or ``"condition"``.
 
@@ -99,8 +118,7 @@ class Audit:
         str
             Their titles, joined by semicolons; "" if there is none.
         """
-        thinned = recipe is not None and recipe.leave_out_flagged
-        confounds = self._confounds_of_unflagged if thinned else self.confounds
+        confounds = self._confounds_under(recipe) if recipe else self.confounds
         chosen = [f for f in confounds if by in ("", f.confound)]
         chosen += [f for f in self.findings if f.kind == "duplicate"]
         if recipe and recipe.common_band:
@@ -137,6 +155,7 @@ class Audit:
             "simulated": self.simulated,
             "summary": self.summary(),
             "setup_accuracy": self.setup_accuracy,
+            "recipe": self.recipe.model_dump(mode="json"),
             "common_band": self.common_band,
             "findings": [finding.as_dict() for finding in self.findings],
             "recordings": json.loads(self.properties.to_json(orient="records", double_precision=4)),
@@ -151,8 +170,15 @@ class Audit:
         return "\n".join(lines)
 
 
-def _confounds(p: pd.DataFrame, covariates: pd.DataFrame, kept: pd.Series) -> list[Finding]:
-    return find_confounds(p[kept].reset_index(drop=True), covariates[kept].reset_index(drop=True))
+def _artefact_settings(recipe: Recipe) -> dict[str, Any]:
+    return recipe.model_dump(include=set(ARTEFACT_SETTINGS))
+
+
+def _confounds(
+    p: pd.DataFrame, covariates: pd.DataFrame, order: np.ndarray | None, kept: pd.Series
+) -> list[Finding]:
+    tables = (table[kept].reset_index(drop=True) for table in (p, covariates))
+    return find_confounds(*tables, order=None if order is None else order[kept.to_numpy()])
 
 
 def _inspect(cohort: Cohort) -> tuple[pd.DataFrame, list[Recording], list[Finding]]:
@@ -179,9 +205,19 @@ def _inspect(cohort: Cohort) -> tuple[pd.DataFrame, list[Recording], list[Findin
 
 
 def audit_table(
-    table: pd.DataFrame, covariates: pd.DataFrame, findings: list[Finding], *, simulated: bool
+    table: pd.DataFrame,
+    covariates: pd.DataFrame,
+    findings: list[Finding],
+    *,
+    simulated: bool,
+    recordings: Sequence[Recording] = (),
+    recipe: Recipe | None = None,
 ) -> Audit:
-    """Audit the stacked rows of `inspect_recording`, with their identities and ``left_out``."""
+    """Audit the stacked rows of `inspect_recording`, with their identities and ``left_out``.
+
+    The ``recordings`` of the rows that are not left out tell when they were made, and what a
+    ``recipe`` does to them.
+    """
     pairs = find_duplicates([inspection.unpack_tracks(row) for row in table.itertuples()])
     copies, surplus = duplicate_findings(table, pairs)
     table = table[~table.left_out]
@@ -192,13 +228,27 @@ def audit_table(
     reasons = zip((surplus.get(i, "") for i in p.index), flags(p), strict=True)
     p["is_copy"] = p.index.isin(surplus)
     p["flag"] = [", ".join(filter(None, pair)) for pair in reasons]
+    covariates, order = without_dates(covariates, recordings)
+    if recordings and recipe:
+        p = under_recipe(p, recordings, recipe)
 
-    found = [*findings, *copies, *_confounds(p, covariates, ~p.is_copy), *quality_findings(p)]
+    confounds = _confounds(p, covariates, order, ~p.is_copy)
+    found = [*findings, *copies, *confounds, *quality_findings(p)]
     found.sort(key=lambda finding: (SEVERITIES.index(finding.severity), not finding.confound))
-    return Audit(tuple(found), p, spectra.dropna(axis=1, how="all"), covariates, simulated)
+    spectra, recipe = spectra.dropna(axis=1, how="all"), recipe or Recipe()
+    return Audit(tuple(found), p, spectra, covariates, simulated, recipe, recordings, order)
 
 
-def audit(data: Any, **reading: Any) -> Audit:
+def _audit_cohort(cohort: Cohort, recipe: Recipe | None) -> Audit:
+    """Without a recipe no segment is cut, which is enough for flags and the common band."""
+    table, read, findings = _inspect(cohort)
+    covariates = pd.DataFrame([dict(r.covariates) for r in read], index=range(len(read)))
+    return audit_table(
+        table, covariates, findings, simulated=cohort.simulated, recordings=read, recipe=recipe
+    )
+
+
+def audit(data: Any, *, recipe: Recipe | Mapping[str, Any] | None = None, **reading: Any) -> Audit:
     """Check recordings for faults, and a cohort for duplicates and confounds.
 
     Parameters
@@ -206,6 +256,9 @@ def audit(data: Any, **reading: Any) -> Audit:
     data
         A `Cohort`, a path that `eegnb.read_cohort` takes, or one recording: a path, a
         `Recording` or an MNE Raw.
+    recipe
+        A `Recipe`, or changes to the default one. The audit compares the share of segments that it
+        rejects and, with ``clean="auto"``, tests the cleaned signals for artefacts.
     **reading
         Options of `eegnb.read_cohort`, where ``data`` is a path.
 
@@ -226,7 +279,5 @@ def audit(data: Any, **reading: Any) -> Audit:
         data = as_cohort(data)
     elif isinstance(data, Recording):
         data = Cohort([data])
-    cohort = data if isinstance(data, Cohort) else read_cohort(data, **reading)
-    table, read, findings = _inspect(cohort)
-    covariates = pd.DataFrame([dict(r.covariates) for r in read], index=range(len(read)))
-    return audit_table(table, covariates, findings, simulated=cohort.simulated)
+    recipe = recipe_for(None, recipe)
+    return _audit_cohort(data if isinstance(data, Cohort) else read_cohort(data, **reading), recipe)

@@ -1,5 +1,6 @@
 """Test every trait of the recordings against group, visit and condition."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,6 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from eegnb.audit import traits as t
+from eegnb.audit._artefact_traits import artefact_traits
+from eegnb.audit._periods import period_traits
 from eegnb.audit.covariates import by_design, covariate_traits, with_sound_advice
 from eegnb.audit.findings import FACTORS, Finding, listed
 from eegnb.audit.shape import parting, shape_trait
@@ -15,9 +18,14 @@ from eegnb.errors import UnsuitableCohort
 from eegnb.stats.classify import permutation_p
 from eegnb.stats.validation import cross_predict, person_folds
 
-#: The false-discovery rate of each of two families, the signals and the table. Where nothing is
-#: wrong this is also the chance of any alarm, so that together they stay within 5%.
-_LEVEL = 0.025
+#: The false-discovery rate of each family of tests. Apart, they do not cost each other power.
+_LEVELS = {"signals": 0.025, "table": 0.025, "artefacts": 0.015, "expected": 0.025}
+#: What cleaning can remove, and so is judged again in the cleaned signals.
+_CLEANABLE = ("muscle", "blinks", "heartbeat", "high_frequencies", "noisy", "clean_share")
+#: A confound that was already found needs no correction to count as still there.
+_STILL_THERE = 0.05
+#: The columns of the cleaned signals' properties begin so.
+CLEANED = "cleaned_"
 _PERMUTATIONS = 3999
 
 
@@ -25,7 +33,10 @@ class _Test(NamedTuple):
     trait: t.Trait
     factor: str
     p: float
-    matters: bool
+    #: The features that differ by enough to matter, the clearest first.
+    features: list[int]
+    #: The levels, those furthest from the usual first.
+    levels: list[str]
     complete: bool
 
 
@@ -33,11 +44,13 @@ class _Design:
     """The units of a factor (a person at a level), and their labels shuffled as chance allows."""
 
     def __init__(self, properties: pd.DataFrame, factor: str) -> None:
-        self.rows = (properties[factor] != "").to_numpy()
+        self.factor, self.column = factor, properties[factor].to_numpy()
+        self.rows = self.column != ""
         known = properties[self.rows]
         self.unit = known.groupby(["subject", factor], sort=True).ngroup().to_numpy()
         first = known.iloc[np.unique(self.unit, return_index=True)[1]]
-        self.level, person = pd.factorize(first[factor])[0], pd.factorize(first.subject)[0]
+        self.level, self.names = pd.factorize(first[factor].to_numpy())
+        person = pd.factorize(first.subject)[0]
         # Where most people have several levels, each person is her own control.
         within = (np.bincount(person) > 1).mean() >= 0.5
         self.block = person if within else np.zeros_like(person)
@@ -48,9 +61,10 @@ class _Design:
     def by_unit(self, values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values[self.rows]).groupby(self.unit).mean()
 
-    def p_values(self, traits: list[t.Trait]) -> list[float]:
+    def tests(self, traits: list[t.Trait]) -> Iterator[_Test]:
         """Judge each trait by the largest share of rank variance that the levels explain."""
-        ranks = pd.concat([self.by_unit(trait.values) for trait in traits], axis=1).rank()
+        units = [self.by_unit(trait.values) for trait in traits]
+        ranks = pd.concat(units, axis=1).rank()
         ranks.columns = range(ranks.shape[1])
         centred = (ranks - ranks.groupby(self.block).transform("mean")).fillna(0).to_numpy()
         scaled = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-12)
@@ -59,12 +73,24 @@ class _Design:
             for level, size in enumerate(np.bincount(self.level))
         )
         cuts = np.cumsum([trait.values.shape[1] for trait in traits])[:-1]
-        largest = [part.max(axis=1) for part in np.split(np.asarray(explained), cuts, axis=1)]
-        return [float(permutation_p(values[0], values[1:])) for values in largest]
+        parts = np.split(np.asarray(explained), cuts, axis=1)
+        for trait, values, part in zip(traits, units, parts, strict=True):
+            features, levels = self.differences(trait, values)
+            features.sort(key=part[0].__getitem__, reverse=True)
+            # A feature with another cause must not lend its significance to the rest.
+            seen = part[0, features if trait.backed else slice(None)].max(initial=0)
+            p = float(permutation_p(seen, part[1:].max(axis=1)))
+            yield _Test(trait, self.factor, p, features, levels, self.is_complete(trait))
 
-    def matters(self, trait: t.Trait) -> bool:
-        means = self.by_unit(trait.values).groupby(self.level).mean()
-        return bool((means.max() - means.min() >= trait.least).any())
+    def differences(self, trait: t.Trait, values: pd.DataFrame) -> tuple[list[int], list[str]]:
+        """Return the features in which the levels differ enough, and the levels, oddest first."""
+        means = values.groupby(self.names[self.level]).mean()
+        features = np.flatnonzero(means.max() - means.min() >= trait.least).tolist()
+        if backed := trait.backed:
+            ends = {f: (means[f].idxmax(), means[f].idxmin()) for f in features}
+            features = [f for f in ends if backed(f, *(self.column == name for name in ends[f]))]
+        distance = (means - means.median()).abs().max(axis=1).fillna(0)
+        return features, list(distance.sort_values(ascending=False, kind="stable").index)
 
     def is_complete(self, trait: t.Trait) -> bool:
         """Say whether the level alone tells the setting; no test is needed to fear that."""
@@ -82,41 +108,113 @@ def _varies(trait: t.Trait) -> bool:
     return bool((values.max() - values.min() >= trait.least).any())
 
 
-def find_confounds(properties: pd.DataFrame, covariates: pd.DataFrame) -> list[Finding]:
-    """Return a finding for each trait that goes with a factor, and for each mixed setting."""
+def _signal_traits(p: pd.DataFrame) -> list[t.Trait]:
+    return [*t.signal_traits(p), shape_trait(p), *artefact_traits(p)]
+
+
+def _family(test: _Test) -> str:
+    kind = test.trait.kind
+    if kind == "alpha_peak" or (kind == "covariate" and by_design(test.trait.title, test.factor)):
+        return "expected"
+    if kind in ("muscle", "blinks", "heartbeat", "rejected", "components", "period"):
+        return "artefacts"
+    return "table" if kind == "covariate" else "signals"
+
+
+def _passing(tests: list[_Test]) -> Iterator[_Test]:
+    for family, level in _LEVELS.items():
+        if own := [test for test in tests if _family(test) == family]:
+            rates = np.atleast_1d(stats.false_discovery_control([test.p for test in own]))
+            for test, rate in zip(own, rates, strict=True):
+                if test.features and (rate <= level or test.complete):
+                    yield test
+
+
+def find_confounds(
+    properties: pd.DataFrame, covariates: pd.DataFrame, order: np.ndarray | None = None
+) -> list[Finding]:
+    """Return a finding for each trait that goes with a factor, and for each mixed setting.
+
+    ``order`` ranks the recordings by the day on which they were made.
+    """
     if len(properties) < 2:
         return []
-    signals = [s for s in (*t.signal_traits(properties), shape_trait(properties)) if _varies(s)]
+    signals = list(filter(_varies, _signal_traits(properties)))
     from_table, untested = covariate_traits(covariates)
     traits = [*signals, *from_table, t.alpha_trait(properties)]
-    families: dict[str, list[_Test]] = {"signals": [], "table": [], "expected": []}
-    for factor in FACTORS:
-        if len(set(properties[factor]) - {""}) < 2:
-            continue
-        design = _Design(properties, factor)
-        for trait, p in zip(traits, design.p_values(traits), strict=True):
-            family = "table" if trait.kind == "covariate" else "signals"
-            if trait.kind == "alpha_peak" or (family == "table" and by_design(trait.title, factor)):
-                family = "expected"
-            test = _Test(trait, factor, p, design.matters(trait), design.is_complete(trait))
-            families[family].append(test)
-
-    findings = []
-    for family, tests in families.items():
-        rates = stats.false_discovery_control([test.p for test in tests]) if tests else []
-        findings += [
-            _finding(test, properties, expected=family == "expected")
-            for test, rate in zip(tests, np.atleast_1d(rates), strict=True)
-            if test.matters and (rate <= _LEVEL or test.complete)
-        ]
+    periods = [] if order is None else period_traits(order)
+    designs = [_Design(properties, f) for f in FACTORS if len(set(properties[f]) - {""}) > 1]
+    # Visits and conditions follow each other in time by design.
+    tests = [test for d in designs for test in d.tests(traits + periods * (d.factor == "group"))]
+    if f"{CLEANED}muscle" in properties:
+        findings = _after_cleaning(tests, designs, properties)
+    else:
+        findings = [_finding(test, properties) for test in _passing(tests)]
+    findings += _unequal_rejection(tests, findings, properties)
     findings = with_sound_advice(findings, properties, covariates)
-    if untested and any(families.values()):
+    if untested and tests:
         message = f"Not tested as a confound: {listed(untested, 20)}."
         remedy = "If it could matter, recode it as numbers or as a few labels."
         findings.append(Finding("untested", "note", "untested covariates", message, remedy))
     confounded = {finding.kind for finding in findings}
     mixed = [s for s in signals if s.classes is not None and s.classes.any()]
     return findings + [_mixture(s, properties) for s in mixed if s.kind not in confounded]
+
+
+def _unequal_rejection(tests: list[_Test], found: list[Finding], p: pd.DataFrame) -> list[Finding]:
+    """Tell of unequal shares that the test cannot tell from chance: a paper has to report them."""
+    known = {finding.confound for finding in found if finding.kind == "rejected"}
+    notes = []
+    for test in tests:
+        if test.trait.kind == "rejected" and test.features and test.factor not in known:
+            word = FACTORS[test.factor]
+            message = (
+                f"The recipe rejects unequal shares of the {word}s' segments. "
+                f"{_describe_levels(test, p)}. This may be chance (p = {test.p:.2g} before "
+                "correction), so it is not counted as a confound."
+            )
+            title = f"unequal rejection of segments by {word}"
+            notes.append(Finding("unequal", "note", title, message, test.trait.remedy, p=test.p))
+    return notes
+
+
+def _after_cleaning(tests: list[_Test], designs: list[_Design], p: pd.DataFrame) -> list[Finding]:
+    """Let the cleaned signals decide on what cleaning can remove."""
+    cleaned = p.assign(**{c.removeprefix(CLEANED): p[c] for c in p if c.startswith(CLEANED)})
+    traits = [s for s in _signal_traits(cleaned) if s.kind in _CLEANABLE]
+    again = {(test.trait.kind, test.factor): test for d in designs for test in d.tests(traits)}
+    findings = []
+    for test in _passing(tests):
+        found = _finding(test, p)
+        if (after := again.pop((found.kind, test.factor), None)) is None:
+            findings.append(found)
+        elif after.features and after.p <= _STILL_THERE:
+            findings.append(_left_by_cleaning(after, cleaned))
+        else:
+            # The same feature is described, so that before and after compare.
+            shown = _describe_levels(after._replace(features=test.features), cleaned)
+            message = (
+                f"{found.message} After cleaning the audit no longer finds this. {shown}. "
+                "A smaller difference may remain."
+            )
+            title, remedy = (
+                f"{found.title}, cleared by cleaning",
+                "Keep clean='auto' in the recipe.",
+            )
+            findings.append(Finding("cleared", "note", title, message, remedy, p=test.p))
+    others = [test for test in tests if test.trait.kind not in _CLEANABLE]
+    fresh = _passing(others + [test for test in again.values() if _varies(test.trait)])
+    return findings + [_left_by_cleaning(s, cleaned) for s in fresh if s.trait.kind in _CLEANABLE]
+
+
+def _left_by_cleaning(test: _Test, cleaned: pd.DataFrame) -> Finding:
+    found = _finding(test, cleaned)
+    remedy = (
+        "Look at the components on the Recording dashboard, or rely on measures that this does "
+        "not endanger."
+    )
+    message = f"After cleaning, {found.message[0].lower()}{found.message[1:]}"
+    return replace(found, title=f"{found.title} after cleaning", message=message, remedy=remedy)
 
 
 def _concerned(trait: t.Trait, properties: pd.DataFrame) -> tuple[str, ...]:
@@ -129,26 +227,26 @@ def _concerned(trait: t.Trait, properties: pd.DataFrame) -> tuple[str, ...]:
     return tuple(properties.recording[chosen])
 
 
-def _describe_levels(trait: t.Trait, labels: pd.Series, most: int = 6) -> str:
+def _focused(test: _Test) -> t.Trait:
+    return test.trait.focus(test.features) if test.trait.focus else test.trait
+
+
+def _describe_levels(test: _Test, properties: pd.DataFrame, most: int = 6) -> str:
     """Put each level into words; of too many, those furthest from the usual."""
-    named = (labels != "").to_numpy()
-    means = pd.DataFrame(trait.values[named], dtype=float)
-    means = means.groupby(labels[named].to_numpy(), sort=False).mean()
-    distance = (means - means.median()).abs().max(axis=1).fillna(0)
-    levels = means.index[means.index.isin(distance.nlargest(most).index)]
-    parts = [f"{level}: {trait.describe((labels == level).to_numpy())}" for level in levels]
-    if len(means) > most:
-        parts.append(f"And {len(means) - most} more")
+    labels, describe = properties[test.factor], _focused(test).describe
+    shown = [level for level in labels.unique() if level in test.levels[:most]]
+    parts = [f"{level}: {describe((labels == level).to_numpy())}" for level in shown]
+    if len(test.levels) > most:
+        parts.append(f"And {len(test.levels) - most} more")
     return ". ".join(parts)
 
 
-def _finding(test: _Test, properties: pd.DataFrame, *, expected: bool) -> Finding:
-    trait, labels, word = test.trait, properties[test.factor], FACTORS[test.factor]
-    shown = _describe_levels(trait, labels)
+def _finding(test: _Test, properties: pd.DataFrame) -> Finding:
+    trait, word, shown = _focused(test), FACTORS[test.factor], _describe_levels(test, properties)
     evidence = f"The {word} alone tells the setting" if test.complete else f"Test: p = {test.p:.2g}"
     message = f"The {word}s differ in {trait.title}. {shown}. {evidence}."
     title = f"{trait.title} by {word}"
-    if expected:
+    if _family(test) == "expected":
         remedy = "None is needed if the design implies it, as for symptoms or the passing of time."
         remedy = remedy if trait.kind == "covariate" else trait.remedy
         return Finding("expected", "note", title, message, remedy, p=test.p)

@@ -16,6 +16,7 @@ FACTORS = {"group": "group", "session": "visit", "condition": "condition"}
 
 #: A Butterworth filter still passes a strong line this far beyond its edge.
 _BUTTERWORTH_SKIRT = 1.25
+_HARMLESS = ("other_channels", "expected", "untested", "unreadable", "cleared", "unequal")
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Finding:
         match self.kind:
             case "low_pass" | "high_pass":
                 return not recipe.common_band and _overlap(self.bands, entry, recipe)
-            case "high_frequencies":
+            case "high_frequencies" | "muscle" | "blinks" | "heartbeat":
                 # Seen in the spectra themselves, so only a band that avoids it is a cure.
                 return _overlap(self.bands, entry, recipe, skirts=False)
             case "line" | "mains":
@@ -93,6 +94,8 @@ class Finding:
             # In the recorded reference, a channel's value does not depend on the other channels.
             case "channels" | "flat" | "clipped":
                 return between_channels or recipe.reference != "recorded"
+            case "components":
+                return between_channels or entry.band is None
             case "bridged":
                 return between_channels
             case "amplitude" | "background":
@@ -107,7 +110,7 @@ class Finding:
             case "covariate":
                 asked = self.covariate.lower() in map(str.lower, recipe.adjust_for)
                 return not (asked and self.adjustable)
-        return self.kind not in ("other_channels", "expected", "untested", "unreadable")
+        return self.kind not in _HARMLESS
 
     def as_dict(self) -> dict[str, Any]:
         """Return the finding as plain values."""

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
+from eegnb.audit._artefacts import artefact_levels
 from eegnb.errors import UnusableRecording
 from eegnb.io.cohorts._duplicates import Track, landmarks
-from eegnb.preprocess import Recipe
+from eegnb.preprocess import Clean, Recipe
 from eegnb.preprocess import _spectrum as spectrum
 from eegnb.preprocess.artefacts import Fault, recorded_faults
 from eegnb.preprocess.lines import (
@@ -23,7 +24,7 @@ from eegnb.preprocess.lines import (
 )
 
 #: Part of the cache key: raise it when anything that `inspect_recording` returns changes.
-VERSION = 5
+VERSION = 6
 #: The frequencies at which spectra are kept.
 GRID = np.arange(1, 401) / 4
 
@@ -50,11 +51,13 @@ def inspect_recording(raw: mne.io.BaseRaw) -> pd.DataFrame:
         )
 
     faults, swings, powers, products = [], [], [], np.zeros((len(picks),) * 2)
+    blocks = []
     for start, stop in _blocks(int(raw.n_times), sfreq):
         x = raw.get_data(picks, start, stop, verbose="error") * 1e6
         parts = max(1, int(x.shape[1] / sfreq / WINDOW_SECONDS))
         faults += [recorded_faults(part, sfreq) for part in np.array_split(x, parts, axis=1)]
         x = _filled(x)
+        blocks.append((x - x.mean(axis=1, keepdims=True)).astype("f4"))
         judged = _band_limited(x, sfreq)
         swings += [np.ptp(part, axis=1) for part in np.array_split(judged, parts, axis=1)]
         # Differences weigh the fast activity, which neighbours share only through a bridge.
@@ -73,6 +76,7 @@ def inspect_recording(raw: mne.io.BaseRaw) -> pd.DataFrame:
     noisy = _noisy(freqs, power, ~flat & ~clipped)
     good = ~(flat | clipped | noisy)
     good = good if good.any() else ~flat
+    live = good | noisy
     spoiled = (fault > 0) | (swing > Recipe.model_fields["reject_uv"].default)
     # As in preprocessing, one wild channel is given up rather than the whole recording.
     wild = good & (spoiled.mean(axis=0) > 0.5)
@@ -111,10 +115,27 @@ def inspect_recording(raw: mne.io.BaseRaw) -> pd.DataFrame:
         "profile": spectrum.profile(freqs, smooth),
         "clean_share": float(1 - spoiled[:, good].any(axis=1).mean()),
         "alpha_peak": spectrum.alpha_peak(freqs, spectrum.without_lines(freqs, strongest, lines)),
+        "mains_levels": np.interp(spectrum.MAINS_HZ, freqs, strongest, right=np.nan).tolist(),
+        **artefact_levels([x[live] for x in blocks], sfreq, list(names[live]), good[live]),
         "spectrum": np.interp(GRID, freqs, db, right=np.nan).tolist(),
         "track_sizes": [len(track.times) for track in tracks],
         "track_times": np.concatenate([track.times for track in tracks]).tolist(),
         "track_heights": np.concatenate([track.heights for track in tracks]).tolist(),
+    }
+    return pd.DataFrame([row])
+
+
+def _inspect_cleaned(clean: Clean) -> pd.DataFrame:
+    """Describe in one row what cleaning left in some segments."""
+    parts = [window_power(x, clean.sfreq) for x in clean.data]
+    freqs, power = parts[0][0], np.concatenate([power for _, power in parts], axis=1)
+    noisy = _noisy(freqs, power, np.ones(len(power), bool))
+    power = quiet_windows(power[~noisy])
+    smooth = spectrum.without_lines(freqs, typical_spectrum(power), find_lines(freqs, power))
+    row = {
+        "noisy": list(np.array(clean.channels)[noisy]),
+        "profile": spectrum.profile(freqs, smooth),
+        **artefact_levels(list(clean.data), clean.sfreq, clean.channels, ~noisy),
     }
     return pd.DataFrame([row])
 

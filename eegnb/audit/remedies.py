@@ -1,6 +1,6 @@
 """Turn a recipe's remedies into what they mean for one cohort."""
 
-from eegnb.audit.cohort import Audit, audit
+from eegnb.audit.cohort import Audit, _audit_cohort
 from eegnb.audit.findings import count, listed
 from eegnb.audit.traits import common_band
 from eegnb.errors import UnsuitableCohort
@@ -33,7 +33,7 @@ def apply_remedies(
     """
     if not (recipe.common_band or recipe.leave_out_flagged):
         return cohort, recipe, []
-    p, notes = (audited or audit(cohort)).properties, []
+    p, notes = (audited or _audit_cohort(cohort, None)).properties, []
     if recipe.leave_out_flagged:
         flagged, p = p[p.flag != ""], p[p.flag == ""]
         if p.empty:

@@ -1,15 +1,15 @@
 """Turn the recordings' properties into traits that can be compared across a cohort."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from eegnb.audit.findings import Band, count, listed
-from eegnb.preprocess._spectrum import LOWEST_HIGH_PASS_HZ
+from eegnb.preprocess._spectrum import LOWEST_HIGH_PASS_HZ, MAINS_HZ
 from eegnb.preprocess.lines import ALPHA_BAND
 
 #: A filter is taken to leave a band alone up to this share of its half-power frequency.
@@ -17,6 +17,7 @@ _PASS_BAND = 0.85
 #: Edges that lie this far apart, in natural logarithms, come from different settings.
 _EDGE_GAP = {"low_pass": 0.15, "high_pass": 0.4}
 _HIGHEST_HZ = 100.0
+_MAINS_DB = 6.0
 
 REMEDIES = {
     "low_pass": "Set common_band=True in the recipe, to analyse only what all recordings share.",
@@ -32,7 +33,15 @@ REMEDIES = {
     "clean_share": "Look at the traces, set leave_out_flagged=True, and vary reject_uv.",
     "bad_channels": "Mark the channels bad; leave_out_flagged=True drops recordings with many.",
     "alpha_peak": "Check that the eyes were closed; read alpha-based measures with care.",
+    "muscle": "Set clean='auto' in the recipe. The audit then tests the cleaned signals too.",
+    "rejected": "Look at the traces. Try placement='free' or clean='auto' in the recipe, and check "
+    "whether the result changes with reject_uv.",
+    "components": "Cleaning itself changes complexity and connectivity. Report these measures "
+    "with and without cleaning, or rely on band powers.",
+    "period": "No setting removes this. Ask what changed between the periods (equipment, room, "
+    "staff, season), and compare the groups within one period if you can.",
 }
+REMEDIES["blinks"] = REMEDIES["heartbeat"] = REMEDIES["muscle"]
 REMEDIES["high_pass"] = REMEDIES["low_pass"]
 
 
@@ -45,24 +54,36 @@ class Trait:
     values
         ``(recordings, features)``; NaN where unknown.
     least
-        The smallest difference between mean values that matters.
+        The smallest difference between mean values that matters, for all features or for each.
     describe
         Puts the values of some recordings, chosen by a mask, into words.
     classes
         For a setting of the equipment: which setting each recording has.
     details
         Further fields of the finding.
+    backed
+        Says whether other evidence agrees that a feature is larger in the recordings of one mask
+        than in those of another. A difference without it has another cause.
+    focus
+        Gives the trait as it is best described by the features that differ, the clearest first.
     """
 
     kind: str
     title: str
     values: np.ndarray
-    least: float
+    least: float | np.ndarray
     describe: Callable[[np.ndarray], str]
     remedy: str
     classes: np.ndarray | None = None
     details: dict[str, Any] = field(default_factory=dict)
     setup: bool = False
+    backed: Callable[[int, np.ndarray, np.ndarray], bool] | None = None
+    focus: Callable[[Sequence[int]], "Trait"] | None = None
+
+
+def rise(values: np.ndarray, more: np.ndarray, less: np.ndarray) -> float:
+    """Return by how much the mean in one mask exceeds that in another; NaN if either is unknown."""
+    return float(pd.Series(values[more]).mean() - pd.Series(values[less]).mean())
 
 
 def is_mains(hz: float) -> bool:
@@ -109,14 +130,17 @@ def span(values: pd.Series, unit: str, digits: int = 1) -> str:
     return f"{low} {unit}" if low == high else f"{low}–{high} {unit}"
 
 
-def median_of(values: pd.Series, form: str, absent: str = "unknown") -> Callable[[np.ndarray], str]:
-    """Return a function that words the median of the recordings in a mask."""
+def median_of(
+    values: pd.Series, form: str, absent: str = "unknown", *, mean: bool = False
+) -> Callable[[np.ndarray], str]:
+    """Return a function that words the median, or the mean, of the recordings in a mask."""
 
     def describe(mask: np.ndarray) -> str:
         known = values[mask].dropna()
         if known.empty:
             return absent
-        text = ("median " if known.nunique() > 1 else "") + form.format(known.median())
+        average = "mean" if mean else "median"
+        text = (f"{average} " if known.nunique() > 1 else "") + form.format(known.agg(average))
         return text if len(known) == mask.sum() else f"{text} in {len(known)} of {mask.sum()}"
 
     return describe
@@ -227,9 +251,23 @@ def _lines(p: pd.DataFrame) -> Iterator[Trait]:
 
         # Other lines count by presence: a tone's height in the alpha band also follows the alpha.
         present = np.column_stack([heights.any(axis=1), heights > 0]).astype(float)
-        values, least = (heights, 6.0) if kind == "mains" else (present, 0.25)
+        values, least = (heights, _MAINS_DB) if kind == "mains" else (present, 0.25)
         details = {"bands": line_bands(lines)}
-        yield Trait(kind, title, values, least, describe, REMEDIES[kind], None, details, True)
+        trait = Trait(kind, title, values, least, describe, REMEDIES[kind], None, details, True)
+        yield replace(trait, backed=_stronger_mains(lines, p)) if kind == "mains" else trait
+
+
+def _stronger_mains(
+    lines: pd.DataFrame, p: pd.DataFrame
+) -> Callable[[int, np.ndarray, np.ndarray], bool]:
+    """Ask for more power in the line itself: blinks and muscle hide it by raising its flanks."""
+    hz = lines.groupby("cluster").hz.median().to_numpy()
+    nearest = np.abs(hz[:, None] - MAINS_HZ).argmin(axis=1)
+    # Where no line stands out, the spectrum at its place is the most that it can be.
+    db = np.array(p.mains_levels.tolist(), float)[:, nearest]
+    db[:, np.abs(hz - MAINS_HZ[nearest]) > 1] = np.nan
+    db[lines.row, lines.cluster] = 10 * np.log10(lines.density)
+    return lambda feature, more, less: not rise(db[:, feature], more, less) < _MAINS_DB
 
 
 def signal_traits(p: pd.DataFrame) -> list[Trait]:

@@ -14,6 +14,8 @@ LOWEST_HIGH_PASS_HZ, _HIGHEST_HIGH_PASS_HZ, _LOWEST_LOW_PASS_HZ = 0.5, 6.0, 18.0
 _ALPHA_HEIGHT_DB = 3.0
 #: The centres of the 4 Hz bands of `profile`.
 PROFILE_HZ = np.arange(14.0, 100, 2)
+#: Where the level is kept, whether or not a line stands there.
+MAINS_HZ = np.array([50.0, 60.0, 100.0, 120.0])
 
 
 def without_lines(freqs: np.ndarray, db: np.ndarray, lines: list[Line]) -> np.ndarray:

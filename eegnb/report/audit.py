@@ -60,6 +60,9 @@ def audit_html(audit: Audit, *, unfolded: bool = False) -> str:
 
 
 def _properties(p: pd.DataFrame) -> pd.DataFrame:
+    at_temples = pd.DataFrame(p.muscle.tolist(), p.index, dtype=float)[[0, 1]].mean(axis=1)
+    p = p.assign(temples=at_temples, rejected_share=p.get("rejected_share"))
+
     def numbers(column: str, form: str) -> pd.Series:
         return p[column].map(lambda value: "–" if pd.isna(value) else format(value, form))
 
@@ -82,6 +85,10 @@ def _properties(p: pd.DataFrame) -> pd.DataFrame:
             "Lines (Hz)": p.lines.map(lambda lines: listed([f"{hz:.1f}" for hz in lines], 4)),
             "Peak to peak (µV)": numbers("amplitude", ".3g"),
             "Clean": numbers("clean_share", ".0%"),
+            "Rejected": numbers("rejected_share", ".0%"),
+            "Muscle at temples (dB)": numbers("temples", ".1f"),
+            "Blinks a minute": numbers("blink_rate", ".0f"),
+            "Heartbeat (µV)": numbers("heartbeat", ".0f"),
             "Alpha peak (Hz)": numbers("alpha_peak", ".2f"),
             "Bad channels": faults,
         }
@@ -94,6 +101,11 @@ def audit_page(audit: Audit, title: str) -> str:
         "Thin lines are recordings and thick ones medians. A filter shows as a knee, and an "
         "electrical line as a spike."
     )
+    legend = (
+        "A dash means that none shows in the signal, or that it cannot be measured. Clean is the "
+        "share of 4 s windows without a fault, and rejected the share of the recipe's segments. "
+        "Muscle is the power at 32–47 Hz at the temples over that at the top of the head."
+    )
     parts = [
         f"<h1>{escape(title)}</h1>",
         html.paragraph(html.SIMULATED, "banner simulated") if audit.simulated else "",
@@ -103,6 +115,6 @@ def audit_page(audit: Audit, title: str) -> str:
         html.paragraph(caption, "caption"),
         "<h2>Recordings</h2>",
         f'<div style="white-space: nowrap">{html.table(_properties(audit.properties))}</div>',
-        html.paragraph("A dash means that none shows in the signal.", "caption"),
+        html.paragraph(legend, "caption"),
     ]
     return html.page(title, "".join(parts))

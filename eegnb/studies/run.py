@@ -118,7 +118,7 @@ class Run:
         """The audit of the recordings that the study uses."""
         from eegnb.audit import audit
 
-        return audit(self.cohort)
+        return audit(self.cohort, recipe=self.recipe)
 
     @property
     def recordings(self) -> pd.DataFrame:
