@@ -11,15 +11,17 @@ import numpy as np
 import pandas as pd
 
 from eegnb.audit import properties as inspection
+from eegnb.audit._brief import Brief, brief
 from eegnb.audit._periods import without_dates
 from eegnb.audit._under_recipe import ARTEFACT_SETTINGS, under_recipe
 from eegnb.audit.confounds import find_confounds, predict_group
-from eegnb.audit.findings import SEVERITIES, Finding, count, lies_outside, listed
+from eegnb.audit.findings import SEVERITIES, Finding, _entry, count, lies_outside, listed
 from eegnb.audit.quality import duplicate_findings, flags, quality_findings
 from eegnb.audit.traits import common_band
 from eegnb.errors import InputError
 from eegnb.io import Cohort, Recording, read_cohort
 from eegnb.io.cohorts._duplicates import find_duplicates
+from eegnb.measures.registry import all_measures
 from eegnb.pipeline import Task, map_recordings, recipe_for
 from eegnb.pipeline.in_memory import as_cohort
 from eegnb.pipeline.mapping import IDENTITY
@@ -118,6 +120,12 @@ class Audit:
         str
             Their titles, joined by semicolons; "" if there is none.
         """
+        return "; ".join(dict.fromkeys(f.title for f in self._threats(measure_name, recipe, by)))
+
+    def _recipe_of(self, measure_name: str) -> Recipe:
+        return Recipe(**{**_entry(measure_name).recipe, **_artefact_settings(self.recipe)})
+
+    def _threats(self, measure_name: str, recipe: Recipe | None, by: str) -> list[Finding]:
         confounds = self._confounds_under(recipe) if recipe else self.confounds
         chosen = [f for f in confounds if by in ("", f.confound)]
         chosen += [f for f in self.findings if f.kind == "duplicate"]
@@ -125,10 +133,42 @@ class Audit:
             (low, high), asked = self._band_under(recipe), recipe.band or (0, np.inf)
             band = max(low, asked[0]), min(high, asked[1])
             recipe = recipe.model_copy(update={"band": band})
-        titles = [f.title for f in chosen if f.reaches(measure_name, recipe)]
+        threats = [f for f in chosen if f.reaches(measure_name, recipe)]
         if recipe and recipe.common_band and lies_outside(measure_name, self._band_under(recipe)):
-            titles.append("its band lies mostly outside the common band")
-        return "; ".join(dict.fromkeys(titles))
+            message = (
+                f"The recordings share only {low:g}–{high:g} Hz, and {_entry(measure_name).label} "
+                "rests mostly on other frequencies."
+            )
+            title = "its band lies mostly outside the common band"
+            remedy = f"Rely on measures within {low:g}–{high:g} Hz."
+            threats.append(Finding("outside", "serious", title, message, remedy))
+        return threats
+
+    def in_brief(
+        self,
+        measures: str | Sequence[str] | Mapping[str, Recipe] | None = None,
+        recipe: Recipe | None = None,
+        by: str = "",
+    ) -> Brief:
+        """Say whether the cohort can answer a question, its worst problem, and what to do.
+
+        Parameters
+        ----------
+        measures
+            The measures of the question, or each with its own recipe. By default all of them.
+        recipe, by
+            As in `endangers`.
+
+        Returns
+        -------
+        Brief
+            The sentences ``can_answer``, ``worst_problem`` and ``what_to_do``; the ``answer`` as
+            one word; and the ``remedies`` as changes to the recipe.
+        """
+        if not isinstance(measures, Mapping) or not measures:
+            names = [measures] if isinstance(measures, str) else measures or all_measures()
+            return brief(self, dict.fromkeys(names, recipe), by)
+        return brief(self, measures, by)
 
     def summary(self) -> str:
         """Put the outcome into a few sentences."""
@@ -154,6 +194,7 @@ class Audit:
             "format_version": FORMAT_VERSION,
             "simulated": self.simulated,
             "summary": self.summary(),
+            "in_brief": self.in_brief()._asdict(),
             "setup_accuracy": self.setup_accuracy,
             "recipe": self.recipe.model_dump(mode="json"),
             "common_band": self.common_band,
@@ -163,7 +204,7 @@ class Audit:
         return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
 
     def __repr__(self) -> str:
-        lines = [self.summary()]
+        lines = [self.summary(), "", str(self.in_brief())]
         for f in self.findings:
             lines += ["", f"{f.severity.upper()}{' (confound)' * bool(f.confound)}: {f.message}"]
             lines += [f"  Endangers: {f.describe_measures()}", f"  Remedy: {f.remedy}"]
@@ -198,7 +239,7 @@ def _inspect(cohort: Cohort) -> tuple[pd.DataFrame, list[Recording], list[Findin
     if len(failed):
         reasons = [f"{row.recording}: {row.reason}" for row in failed.itertuples()]
         message = f"{count(len(failed))} cannot be audited. {listed(reasons, 3)}"
-        remedy = "Mend or remove the files; no other finding covers them."
+        remedy = "Fix or remove the files; no other finding covers them."
         names = tuple(failed.recording)
         findings.append(Finding("unreadable", "serious", "unusable files", message, remedy, names))
     return pd.concat(tables, ignore_index=True), read, findings

@@ -170,11 +170,12 @@ def _unequal_rejection(tests: list[_Test], found: list[Finding], p: pd.DataFrame
             word = FACTORS[test.factor]
             message = (
                 f"The recipe rejects unequal shares of the {word}s' segments. "
-                f"{_describe_levels(test, p)}. This may be chance (p = {test.p:.2g} before "
-                "correction), so it is not counted as a confound."
+                f"{_describe_levels(test, p)}. This may be chance, so it is not counted as a "
+                "confound."
             )
             title = f"unequal rejection of segments by {word}"
-            notes.append(Finding("unequal", "note", title, message, test.trait.remedy, p=test.p))
+            names, remedy = tuple(p.recording[p.rejected_share > 0]), test.trait.remedy
+            notes.append(Finding("unequal", "note", title, message, remedy, names, p=test.p))
     return notes
 
 

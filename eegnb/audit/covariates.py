@@ -1,6 +1,7 @@
 """The columns of a cohort's table, as traits."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -51,13 +52,31 @@ def covariate_traits(covariates: pd.DataFrame) -> tuple[list[Trait], list[str]]:
     return traits, untested
 
 
+def _people(properties: pd.DataFrame, covariates: pd.DataFrame) -> pd.DataFrame:
+    labels = {name: properties[name] for name in ("subject", *FACTORS)}
+    return covariates.rename(columns=str).assign(**labels)
+
+
+def jointly_adjustable(
+    findings: Sequence[Finding],
+    adjusted: Sequence[str],
+    properties: pd.DataFrame,
+    covariates: pd.DataFrame,
+) -> list[str]:
+    """Return as many of the findings' covariates as the model takes beside those ``adjusted``."""
+    people, names = _people(properties, covariates)[~properties.is_copy], list[str]()
+    own = sorted((f for f in findings if f.covariate and f.adjustable), key=lambda f: f.p or 0)
+    for name in dict.fromkeys(f.covariate for f in own):
+        if not any(refusal(people, f.confound, [*adjusted, *names, name]) for f in own):
+            names.append(name)
+    return names
+
+
 def with_sound_advice(
     findings: list[Finding], properties: pd.DataFrame, covariates: pd.DataFrame
 ) -> list[Finding]:
     """Replace the advice to adjust for a covariate wherever the model would refuse to."""
-    labels = {name: properties[name] for name in ("subject", *FACTORS)}
-    people = covariates.rename(columns=str).assign(**labels)
-    checked = []
+    people, checked = _people(properties, covariates), []
     for f in findings:
         why = f.kind == "covariate" and refusal(people, f.confound, [f.covariate])
         checked.append(replace(f, remedy=why, adjustable=False) if why else f)

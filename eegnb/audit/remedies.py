@@ -39,7 +39,7 @@ def apply_remedies(
         if p.empty:
             raise UnsuitableCohort(
                 f"The audit flags every recording ({listed(list(flagged.flag.unique()), 3)}). "
-                "See `eegnb audit`, and mend the cause or set leave_out_flagged=False."
+                "See `eegnb audit`, and fix the cause or set leave_out_flagged=False."
             )
         for flag, rows in flagged.groupby("flag", sort=False):
             keys = set(zip(rows.subject, rows.session, rows.condition, strict=True))

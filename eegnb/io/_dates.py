@@ -11,7 +11,7 @@ from pathlib import Path
 import mne
 
 from eegnb.io.formats import main_file, recording_files, suffix_of
-from eegnb.io.readers._through_mne import _open
+from eegnb.io.readers._through_mne import open_raw
 from eegnb.io.sheets._spelling import MISSING, evident_day_first, iso_date
 
 #: BIDS moves anonymised dates to 1925 or before, and EDF cannot hold a year before 1985.
@@ -57,7 +57,7 @@ def _in_companion(suffixes: tuple[str, ...], pattern: str) -> Callable[[Path], s
 
 
 def _through_mne(path: Path) -> str | None:
-    date = _open(mne.io.read_raw, path).info["meas_date"]
+    date = open_raw(mne.io.read_raw, path).info["meas_date"]
     return date and date.isoformat()
 
 

@@ -112,7 +112,8 @@ def test_command_prints_json_and_writes_an_escaped_page(faulty, tmp_path):
     done = CliRunner().invoke(main, ["audit", str(faulty), "--json", "--out", str(page)])
     document = json.loads(done.stdout)
     assert (done.exit_code, document["format_version"], len(document["recordings"])) == (0, 1, 12)
-    assert all(f["recordings"] and f["measures"] and f["remedy"] for f in document["findings"])
+    assert all(f["recordings"] and f["remedy"] for f in document["findings"])
+    assert all(f["measures"] for f in document["findings"] if f["severity"] != "note")
     text = page.read_text(encoding="utf-8")
     assert "&lt;img src=x&gt;" in text and CASE not in text and "(median of 6)" in text
 

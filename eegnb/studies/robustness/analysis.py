@@ -96,7 +96,8 @@ def run_specifications(run: Run) -> Curve:
     """Measure the cohort under each specification, through the cache, and compare its sides."""
     p, entry = run.p, get_measure(run.p.measure)
     asked = run.study.own_recipe(p).replace(**p.recipe_changes())
-    audited = run.audit if len(run.cohort) == len(run.as_given) else audit(run.as_given)
+    whole = len(run.cohort) == len(run.as_given)
+    audited = run.audit if whole else audit(run.as_given, recipe=run.recipe)
     # Pairing already holds age and sex constant.
     given = p.choices if p.by == "group" else {"adjust_for": [()]} | p.choices
     choices = c.defensible(entry, asked, audited, given)
