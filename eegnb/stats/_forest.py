@@ -49,6 +49,7 @@ def _grow(
     columns: Floats,
     order: Indices,
     labels: Floats,
+    urn: Indices,
     n_trees: int,
     n_tried: int,
     state: NDArray[np.uint64],
@@ -68,7 +69,7 @@ def _grow(
         for row in range(n_train):
             drawn[row] = 0
         for _ in range(n_train):
-            drawn[_draw(state, n_train)] += 1
+            drawn[urn[_draw(state, len(urn))]] += 1
         node, n_nodes, root_impurity = 0, 1, 0.0
         while node < n_nodes:
             total = ones = 0.0
@@ -106,13 +107,18 @@ def random_forest(
 ) -> tuple[Floats, Floats]:
     """Return the probability of True for each row of ``test``, and each feature's Gini importance.
 
-    Trees are grown in full on bootstrap samples. Each split chooses among ``tried`` times the
-    square root of the number of features.
+    Trees are grown in full on bootstrap samples, which draw both classes equally often, as
+    scikit-learn 1.9 does with ``class_weight="balanced"``. Each split chooses among ``tried`` times
+    the square root of the number of features.
     """
     columns = np.ascontiguousarray(np.concatenate([train, test]).T, dtype=np.float64)
     order = np.ascontiguousarray(np.argsort(columns[:, : len(train)], axis=1))
     votes, importance = np.zeros(len(test)), np.zeros(len(columns))
     n_tried = max(1, int(tried * np.sqrt(len(columns))))
     state = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
-    _grow(columns, order, labels.astype(np.float64), n_trees, n_tried, state, votes, importance)
+    sizes = np.maximum(np.bincount(labels, minlength=2), 1)
+    copies = np.where(labels, *sizes // np.gcd(*sizes))
+    urn = np.repeat(np.arange(len(train), dtype=np.int64), copies)
+    ones = labels.astype(np.float64)
+    _grow(columns, order, ones, urn, n_trees, n_tried, state, votes, importance)
     return votes / n_trees, importance / (importance.sum() or 1.0)

@@ -1,4 +1,4 @@
-"""Leave-one-out predictions of ridge logistic regression, standardised inside each fold.
+"""Held-out predictions of ridge logistic regression, standardised and class-weighted in each fold.
 
 The arguments are those of the kernels in `eegnb.stats._svm`. Standardising a fold is the same as
 weighting the penalty of each feature by its variance in that fold, so the data are never rescaled.
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from eegnb.measures._jit import FASTMATH, kernel
 from eegnb.measures._signals import Floats
+from eegnb.stats._svm import TIE, class_weights
 
 Bools = NDArray[np.bool_]
 
@@ -17,11 +18,11 @@ _MAX_STEPS = 200
 
 @kernel(fastmath=FASTMATH, inline="always")
 def _derivatives(
-    z: Floats, y: Bools, theta: Floats, held: int, terms: Floats, system: Floats
+    z: Floats, y: Bools, theta: Floats, weights: Floats, terms: Floats, system: Floats
 ) -> None:
     """Fill ``system`` with the Hessian (lower half) and, in the row under it, minus the gradient.
 
-    ``terms`` receives each person's residual and weight.
+    ``terms`` receives each person's weighted residual and curvature.
     """
     d, n = z.shape
     for k in range(n):
@@ -29,8 +30,8 @@ def _derivatives(
         for a in range(d):
             logit += z[a, k] * theta[a]
         p = 1 / (1 + np.exp(-logit))
-        terms[0, k] = (y[k] - p) * (k != held)
-        terms[1, k] = p * (1 - p) * (k != held)
+        terms[0, k] = (y[k] - p) * weights[k]
+        terms[1, k] = p * (1 - p) * weights[k]
     for a in range(d):
         total = 0.0
         for k in range(n):
@@ -89,6 +90,25 @@ def _newton_step(
 
 
 @kernel(fastmath=FASTMATH)
+def _fit(
+    z: Floats,
+    y: Bools,
+    theta: Floats,
+    weights: Floats,
+    penalty: Floats,
+    tolerance: float,
+    terms: Floats,
+    system: Floats,
+    moves: Floats,
+) -> None:
+    """Take Newton's steps until no logit moves by ``tolerance``."""
+    for _ in range(_MAX_STEPS):
+        _derivatives(z, y, theta, weights, terms, system)
+        if _newton_step(z, theta, penalty, -1, system, moves)[0] < tolerance:
+            break
+
+
+@kernel(fastmath=FASTMATH)
 def logistic(x: Floats, spread: Floats, labels: Bools, c: float) -> Bools:
     """Run Newton's method from the fit to everyone until the held person's side is certain."""
     n, d = x.shape[0], x.shape[1] + 1
@@ -100,38 +120,74 @@ def logistic(x: Floats, spread: Floats, labels: Bools, c: float) -> Bools:
             penalties[k, a] = spread[k, a - 1] ** 2 / c
     predicted = np.empty(labels.shape, np.bool_)
     whole, theta, moves = np.empty(d), np.empty(d), np.empty(n)
-    whole_terms, terms = np.empty((2, n)), np.empty((2, n))
-    whole_system, system = np.zeros((d + 2, d)), np.zeros((d + 2, d))
+    weights, terms, system = np.empty(n), np.empty((2, n)), np.zeros((d + 2, d))
+    whole_terms, whole_system = np.empty((2, n)), np.zeros((d + 2, d))
     for row in range(len(labels)):
         y = labels[row]
         all_cases = y.sum()
         whole[:] = 0
-        largest = 1.0 if 0 < all_cases < n else 0.0
-        for _ in range(_MAX_STEPS):
-            if largest < 0.1:  # only a starting point
-                break
-            _derivatives(z, y, whole, -1, terms, system)
-            largest, _error = _newton_step(z, whole, penalties[n], -1, system, moves)
-        _derivatives(z, y, whole, -1, whole_terms, whole_system)
-        for held in range(n):
-            n_cases = all_cases - y[held]
-            if n_cases == 0 or n_cases == n - 1:
-                predicted[row, held] = n_cases > 0
+        if 0 < all_cases < n:
+            class_weights(y, all_cases, n - all_cases, 1.0, weights)
+            _fit(z, y, whole, weights, penalties[n], 0.1, terms, system, moves)  # only a start
+        for held_case in (False, True):  # the weights depend only on the held person's class
+            n_cases = all_cases - held_case
+            if not 0 < n_cases < n - 1:
+                for held in range(n):
+                    if y[held] == held_case:
+                        predicted[row, held] = n_cases > 0
                 continue
-            for a in range(d):
-                theta[a] = whole[a]
-                system[d, a] = whole_system[d, a] - whole_terms[0, held] * z[a, held]
-                weight = whole_terms[1, held] * z[a, held]
-                for b in range(a + 1):
-                    system[a, b] = whole_system[a, b] - weight * z[b, held]
-            logit = 0.0
-            for _ in range(_MAX_STEPS):
-                largest, error = _newton_step(z, theta, penalties[held], held, system, moves)
-                logit = 0.0
+            class_weights(y, n_cases, n - 1 - n_cases, 1.0, weights)
+            _derivatives(z, y, whole, weights, whole_terms, whole_system)
+            for held in range(n):
+                if y[held] != held_case:
+                    continue
                 for a in range(d):
-                    logit += z[a, held] * theta[a]
-                if largest < 1e-8 or (largest < 0.5 and error < abs(logit)):
-                    break
-                _derivatives(z, y, theta, held, terms, system)
-            predicted[row, held] = logit > 0
+                    theta[a] = whole[a]
+                    system[d, a] = whole_system[d, a] - whole_terms[0, held] * z[a, held]
+                    curvature = whole_terms[1, held] * z[a, held]
+                    for b in range(a + 1):
+                        system[a, b] = whole_system[a, b] - curvature * z[b, held]
+                logit, own = 0.0, weights[held]
+                weights[held] = 0.0
+                for _ in range(_MAX_STEPS):
+                    largest, error = _newton_step(z, theta, penalties[held], held, system, moves)
+                    logit = 0.0
+                    for a in range(d):
+                        logit += z[a, held] * theta[a]
+                    if largest < 1e-8 or (largest < 0.5 and error < abs(logit)):
+                        break
+                    _derivatives(z, y, theta, weights, terms, system)
+                weights[held] = own
+                predicted[row, held] = logit > TIE
+    return predicted
+
+
+@kernel(fastmath=FASTMATH)
+def logistic_splits(x: Floats, spread: Floats, y: Bools, train: Bools, c: float) -> Bools:
+    """Predict everyone from each training set, which must hold both classes."""
+    n, d = x.shape[0], x.shape[1] + 1
+    z, penalty, theta = np.ones((d, n)), np.zeros(d), np.zeros(d)
+    for a in range(1, d):
+        for k in range(n):
+            z[a, k] = x[k, a - 1]
+    predicted = np.empty(train.shape, np.bool_)
+    weights, moves = np.empty(n), np.empty(n)
+    terms, system = np.empty((2, n)), np.zeros((d + 2, d))
+    for split in range(len(train)):
+        n_cases = n_controls = 0
+        for k in range(n):
+            n_cases += y[k] & train[split, k]
+            n_controls += (not y[k]) & train[split, k]
+        class_weights(y, n_cases, n_controls, 1.0, weights)
+        for k in range(n):
+            weights[k] *= train[split, k]
+        theta[:] = 0
+        for a in range(1, d):
+            penalty[a] = spread[split, a - 1] ** 2 / c
+        _fit(z, y, theta, weights, penalty, 1e-3, terms, system, moves)
+        for k in range(n):
+            logit = 0.0
+            for a in range(d):
+                logit += z[a, k] * theta[a]
+            predicted[split, k] = logit > TIE
     return predicted

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from eegnb._progress import progress
 from eegnb.errors import InputError, UnsuitableCohort, unknown_name
 from eegnb.measures._signals import Floats
-from eegnb.stats._logistic import logistic
-from eegnb.stats._svm import Bools, svm_many_features, svm_one_feature
-from eegnb.stats.metrics import as_labels, proportion_interval
+from eegnb.stats._logistic import logistic, logistic_splits
+from eegnb.stats._svm import Bools, svm_many_features, svm_one_feature, svm_splits
+from eegnb.stats.metrics import _balanced, _balanced_interval, as_labels, proportion_interval
 
 Model = Literal["svm", "logistic"]
 
@@ -34,17 +34,18 @@ class ChannelClassification:
     table
         A row a channel: ``channel``, ``n``, ``accuracy`` with Wilson's 95% interval ``low`` to
         ``high`` (which knows nothing of picking the best channel), ``sensitivity``,
-        ``specificity``, ``majority_rate``, ``p`` (that channel alone) and ``p_corrected``
-        (against the best channel of each shuffle). Both are 1 at or under the majority rate.
-    best_channel, best_accuracy, p
-        The first channel with the highest accuracy, that accuracy, and its corrected p.
+        ``specificity``, ``majority_rate``, ``p`` (that channel alone), ``p_corrected`` (against
+        the best channel of each shuffle), and ``balanced_accuracy`` from ``balanced_low`` to
+        ``balanced_high``. Both p-values test the balanced accuracy, and are 1 at or under 50%.
+    best_channel, best_accuracy, best_balanced_accuracy, p
+        The first channel with the highest balanced accuracy, its two accuracies, and its
+        corrected p.
     majority_rate
         The accuracy of always naming the larger group, among the people of the best channel.
     null_maximum
-        The best channel's accuracy for each shuffle of the labels.
+        The best channel's balanced accuracy for each shuffle of the labels.
     null_mean
-        The mean accuracy over shuffles and channels. It tends to lie under the majority rate,
-        because leaving a person out tips the training set against that person's group.
+        The mean balanced accuracy over shuffles and channels, which is close to 50%.
     predicted
         (people, channels): 1 for case, 0 for control, NaN where there was no prediction.
     """
@@ -58,12 +59,31 @@ class ChannelClassification:
     null_mean: float
     predicted: Floats
 
+    @property
+    def best_balanced_accuracy(self) -> float:
+        """The highest balanced accuracy."""
+        return float(self.table["balanced_accuracy"].max())
+
+
+def _standard(x: Floats) -> Floats:
+    centred = x - x.mean(axis=0)
+    scale = centred.std(axis=0)
+    return np.ascontiguousarray(centred / np.where(scale > 0, scale, 1))
+
+
+def _predict_splits(x: Floats, y: Bools, train: Bools, model: Model, c: float) -> Bools:
+    """Predict everyone in finite ``x`` (people, features) from each row of ``train``."""
+    standard, share = _standard(x), train / train.sum(axis=1, keepdims=True)
+    variance = share @ standard**2 - (share @ standard) ** 2
+    spread = np.sqrt(np.where(variance < 1e-12, 1.0, variance))
+    solve = logistic_splits if model == "logistic" else svm_splits
+    y, train = (np.require(each, np.bool_, ["C", "W"]) for each in (y, train))
+    return solve(standard, spread, y, train, float(c))
+
 
 def leave_one_out(x: Floats, labels: Bools, model: Model, c: float = 1.0) -> Bools:
     """Predict each row of finite ``x`` (people, features) from the rest, for each row of labels."""
-    centred = x - x.mean(axis=0)
-    scale = centred.std(axis=0)
-    standard = np.ascontiguousarray(centred / np.where(scale > 0, scale, 1))
+    standard = _standard(x)
     n = len(x)
     # Subtracting a person from the sums would lose the digits that tell a constant fold.
     others = (np.arange(1, n)[:, np.newaxis] + np.arange(n)) % n
@@ -88,12 +108,24 @@ def permutation_p(observed: ArrayLike, null: Floats) -> Floats:
 
 
 def accuracy_p(table: pd.DataFrame, null: Floats) -> Floats:
-    """Return `permutation_p` of each ``accuracy``, or 1 where the ``majority_rate`` is as good.
+    """Return `permutation_p` of each ``balanced_accuracy``, or 1 where guessing is as good.
 
-    Missing values can leave a channel's groups more unequal than they are in most shuffles.
+    A table without that column is tested on its ``accuracy``, against its ``majority_rate``.
     """
-    p = permutation_p(table["accuracy"], null)
-    return np.where((table["accuracy"] <= table["majority_rate"]) & ~np.isnan(p), 1.0, p)
+    if "balanced_accuracy" in table:
+        score, chance = table["balanced_accuracy"], 0.5
+    else:
+        score, chance = table["accuracy"], table["majority_rate"]
+    p = permutation_p(score, null)
+    return np.where((score <= chance + 1e-12) & ~np.isnan(p), 1.0, p)
+
+
+def _present(x: Floats, y: Bools) -> Bools:
+    """Return (people, channels): who has each channel, or nobody where too few of a group do."""
+    present = np.isfinite(x).all(axis=2)
+    for group in (y, ~y):
+        present &= present[group].sum(axis=0) >= max(MIN_COVERAGE * group.sum(), MIN_PER_GROUP)
+    return present
 
 
 def classify_channels(
@@ -108,9 +140,11 @@ def classify_channels(
 ) -> ChannelClassification:
     """Tell two groups apart from one channel at a time, leaving one person out.
 
-    Features are standardised inside each training fold. Every channel sees the same shuffles of
-    the labels, and so does every call with the same ``seed`` and labels: the `null_maximum` of
-    several calls can be combined by their elementwise maximum.
+    Inside each training fold, features are standardised and both groups get the same total weight.
+    Channels are compared and tested by their balanced accuracy, the mean of sensitivity and
+    specificity. Every channel sees the same shuffles of the labels, and so does every call with the
+    same ``seed`` and labels: the `null_maximum` of several calls can be combined by their
+    elementwise maximum.
 
     Parameters
     ----------
@@ -124,7 +158,7 @@ def classify_channels(
         The names; by default the columns of a DataFrame, or else the positions.
     model
         A linear support vector machine or ridge logistic regression, as in scikit-learn's
-        ``SVC(kernel="linear")`` and ``LogisticRegression()``.
+        ``SVC(kernel="linear")`` and ``LogisticRegression()`` with ``class_weight="balanced"``.
     c
         The inverse strength of the penalty.
     n_permutations, seed
@@ -156,12 +190,8 @@ def classify_channels(
             f"Classification needs at least {MIN_PER_GROUP} people in each group, but there are "
             f"{(~y).sum()} controls and {y.sum()} cases. Add recordings."
         )
-    present = np.isfinite(x).all(axis=2)
-    covered = [
-        present[group].sum(axis=0) >= max(MIN_COVERAGE * group.sum(), MIN_PER_GROUP)
-        for group in (y, ~y)
-    ]
-    usable = np.flatnonzero(np.all(covered, axis=0))
+    present = _present(x, y)
+    usable = np.flatnonzero(present.any(axis=0))
     if not len(usable):
         raise UnsuitableCohort(
             f"No channel has values for {MIN_COVERAGE:.0%} of each group. Check why values are "
@@ -175,7 +205,7 @@ def classify_channels(
     def one_channel(channel: int) -> None:
         rows = present[:, channel]
         guesses = leave_one_out(x[rows, channel], labellings[:, rows], model, c)
-        accuracy[:, channel] = (guesses == labellings[:, rows]).mean(axis=1)
+        accuracy[:, channel] = _balanced(guesses == labellings[:, rows], labellings[:, rows])
         predicted[rows, channel] = guesses[0]
 
     pool = ThreadPoolExecutor(os.cpu_count())
@@ -189,12 +219,13 @@ def classify_channels(
 
 
 def _summarise(
-    channels: list[str], y: Bools, predicted: Floats, accuracy: Floats, null: Floats
+    channels: list[str], y: Bools, predicted: Floats, balanced: Floats, null: Floats
 ) -> ChannelClassification:
     counted = ~np.isnan(predicted)
     n, n_cases = counted.sum(axis=0), counted[y].sum(axis=0)
     null_maximum = np.nanmax(null, axis=1)
     with np.errstate(invalid="ignore"):
+        accuracy = (predicted == y[:, np.newaxis]).sum(axis=0) / n
         low, high = proportion_interval(accuracy * n, n)
         table = pd.DataFrame(
             {
@@ -208,9 +239,14 @@ def _summarise(
                 "majority_rate": np.maximum(n_cases, n - n_cases) / n,
             }
         )
-    table["p"] = accuracy_p(table, null)
-    table["p_corrected"] = accuracy_p(table, null_maximum[:, np.newaxis])
-    best = table.iloc[int(np.nanargmax(accuracy))]
+    low, high = _balanced_interval(table["sensitivity"], n_cases, table["specificity"], n - n_cases)
+    scores = pd.DataFrame(
+        {"balanced_accuracy": balanced, "balanced_low": low, "balanced_high": high}
+    )
+    table["p"] = accuracy_p(scores, null)
+    table["p_corrected"] = accuracy_p(scores, null_maximum[:, np.newaxis])
+    table = table.join(scores)
+    best = table.iloc[int(np.nanargmax(balanced))]
     return ChannelClassification(
         table=table,
         best_channel=best["channel"],

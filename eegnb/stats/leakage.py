@@ -13,7 +13,7 @@ import pandas as pd
 
 from eegnb._progress import progress
 from eegnb.errors import unknown_name
-from eegnb.stats.metrics import classification_metrics
+from eegnb.stats.metrics import _balanced, classification_metrics
 from eegnb.stats.validation import Fold, cross_predict, person_folds, row_folds
 
 CLASSIFIERS = ("Random forest", "SVM", "Gradient boosting", "k-NN", "AdaBoost")
@@ -31,7 +31,8 @@ def classifier(
     Parameters
     ----------
     name
-        One of `CLASSIFIERS`. Its settings are scikit-learn's defaults.
+        One of `CLASSIFIERS`. Its settings are scikit-learn's defaults, except that both groups
+        get the same total weight in each training set.
     standardise
         Whether features are scaled to unit variance.
     n_trees
@@ -43,17 +44,19 @@ def classifier(
     -------
     sklearn.pipeline.Pipeline
     """
-    from sklearn import ensemble, impute, neighbors, pipeline, preprocessing, svm
+    from sklearn import ensemble, impute, pipeline, preprocessing, svm
+
+    from eegnb.stats import _weighted
 
     if name not in CLASSIFIERS:
         raise unknown_name("classifier", name, CLASSIFIERS)
     trees = {"random_state": seed} | ({"n_estimators": n_trees} if n_trees else {})
     models = (
-        ensemble.RandomForestClassifier(**trees),
-        svm.SVC(kernel="rbf"),
-        ensemble.GradientBoostingClassifier(**trees),
-        neighbors.KNeighborsClassifier(),
-        ensemble.AdaBoostClassifier(**trees),
+        ensemble.RandomForestClassifier(class_weight="balanced", **trees),
+        svm.SVC(kernel="rbf", class_weight="balanced"),
+        _weighted.GradientBoostingClassifier(**trees),
+        _weighted.KNeighborsClassifier(),
+        _weighted.AdaBoostClassifier(**trees),
     )
     return pipeline.make_pipeline(
         impute.SimpleImputer(strategy="median", keep_empty_features=True),
@@ -150,16 +153,17 @@ def shuffled_people(
     n_shuffles: int = 20,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Deal the labels out to people at random, and return each shuffle's accuracy by split.
+    """Deal the labels out to people at random, and return balanced accuracies by split.
 
-    The labels then mean nothing, so whatever exceeds chance comes from recognising people.
+    The labels then mean nothing, so whatever exceeds 50% comes from recognising people.
     """
     rng, rows = np.random.default_rng(seed), []
     with progress("Shuffling labels", n_shuffles) as advance:
         for _ in range(n_shuffles):
             labels = pd.Series(rng.permutation(is_case.to_numpy()), is_case.index)
             both = [_predict(model, segments, labels, s, seed) for s in (BY_PERSON, AT_RANDOM)]
-            rows.append([(each["is_case"] == each["predicted"]).mean() for each in both])
+            pairs = (each[["is_case", "predicted"]].to_numpy(bool).T for each in both)
+            rows.append([float(_balanced(truth == guess, truth)) for truth, guess in pairs])
             advance()
     return pd.DataFrame(rows, columns=[BY_PERSON, AT_RANDOM])
 

@@ -1,5 +1,7 @@
 """Confusion counts and the metrics of a two-group classifier, with intervals."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +24,26 @@ def proportion_interval(count: ArrayLike, n: ArrayLike) -> tuple[Floats, Floats]
 
     trials = np.where(np.asarray(n) > 0, n, np.nan)
     return proportion_confint(np.asarray(count, dtype=float), trials, method="wilson")
+
+
+def _balanced(right: NDArray[Any], is_case: NDArray[np.bool_]) -> Floats:
+    """Return the mean of both groups' shares of ``right`` along the last axis; 0.5 with one group."""
+    n_cases, n_controls = is_case.sum(axis=-1), (~is_case).sum(axis=-1)
+    # One division, so that equal balanced accuracies are equal numbers and can tie.
+    hits = (right * is_case).sum(axis=-1) * n_controls + (right * ~is_case).sum(axis=-1) * n_cases
+    pairs = n_cases * n_controls
+    return np.where(pairs > 0, hits / np.maximum(2 * pairs, 1), 0.5)
+
+
+def _balanced_interval(
+    sensitivity: ArrayLike, n_cases: ArrayLike, specificity: ArrayLike, n_controls: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Return Wilson's interval at the number of people in equal groups that is as precise."""
+    with np.errstate(divide="ignore"):
+        n = 4 / (1 / np.asarray(n_cases, float) + 1 / np.asarray(n_controls, float))
+    share = (np.asarray(sensitivity) + np.asarray(specificity)) / 2
+    low, high = proportion_interval(share * n, n)
+    return np.minimum(low, share), np.maximum(high, share)
 
 
 def confusion_counts(is_case: ArrayLike, predicted: ArrayLike) -> NDArray[np.int64]:
@@ -57,7 +79,8 @@ def classification_metrics(
     -------
     DataFrame
         ``value``, ``low`` and ``high``, indexed by ``metric``: accuracy, sensitivity,
-        specificity, precision, negative predictive value and F1. A metric without rows is NaN.
+        specificity, precision, negative predictive value, F1 and balanced accuracy (the mean of
+        sensitivity and specificity). A metric without rows is NaN.
     """
     cells = _cells(is_case, predicted)
     owners = np.arange(len(cells)) if people is None else pd.factorize(np.asarray(people))[0]
@@ -76,18 +99,29 @@ def classification_metrics(
         "negative predictive value": _share(tn, tn + fn),
         "F1": tuple(2 * jaccard / (1 + jaccard)),
     }
+    sensitivity, specificity = rows["sensitivity"][0], rows["specificity"][0]
+    n_cases, n_controls = _effective(tp, tp + fn), _effective(tn, tn + fp)
+    limits = _balanced_interval(sensitivity, n_cases, specificity, n_controls)
+    rows["balanced accuracy"] = ((sensitivity + specificity) / 2, *map(float, limits))
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
     return table.rename_axis("metric")
 
 
-def _share(hits: Floats, trials: Floats) -> tuple[float, float, float]:
+def _effective(hits: Floats, trials: Floats) -> float:
+    """Return the number of independent rows that would give the share as precisely."""
     n_people, n_rows = int(np.count_nonzero(trials)), trials.sum()
     if not n_people:
-        return np.nan, np.nan, np.nan
+        return 0.0
     share = hits.sum() / n_rows
     variance = ((hits - share * trials) ** 2).sum() / n_rows**2
     variance *= n_people / max(n_people - 1, 1)
     effective = share * (1 - share) / variance if variance > 1e-20 else n_people
-    effective = np.clip(effective, n_people, n_rows)
+    return float(np.clip(effective, n_people, n_rows))
+
+
+def _share(hits: Floats, trials: Floats) -> tuple[float, float, float]:
+    if not (effective := _effective(hits, trials)):
+        return np.nan, np.nan, np.nan
+    share = hits.sum() / trials.sum()
     low, high = proportion_interval(share * effective, effective)
     return float(share), min(float(low), share), max(float(high), share)

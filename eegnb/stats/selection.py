@@ -18,7 +18,7 @@ from eegnb.stats.classify import (
     permutation_p,
     with_shuffles,
 )
-from eegnb.stats.metrics import as_labels
+from eegnb.stats.metrics import _balanced, as_labels
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Search:
         The tables of `classify_channels`, stacked, with ``features`` in front. ``p_corrected``
         allows for the channels of one feature set, ``p_overall`` for all channels and sets.
     null_maximum
-        For each shuffle of the labels, the highest accuracy over all channels and sets.
+        For each shuffle of the labels, the highest balanced accuracy over all channels and sets.
     nested
         For each person, the prediction (1 case, 0 control, NaN none) of the channel and set that
         did best among the other people. Where several tie they vote, and an even vote goes to
@@ -44,7 +44,7 @@ class Search:
 
     def best(self) -> pd.DataFrame:
         """Return the row of the first best channel of each feature set."""
-        rows = self.table.groupby("features", sort=False)["accuracy"].idxmax()
+        rows = self.table.groupby("features", sort=False)["balanced_accuracy"].idxmax()
         return self.table.loc[rows].set_index("features")
 
 
@@ -89,12 +89,12 @@ def search_channels(
 def _accuracy_of_the_others(
     values: Floats, y: np.ndarray, predicted: Floats, model: Model, c: float
 ) -> Floats:
-    """Return (people, channels): the leave-one-out accuracy of a cohort without that person."""
+    """Return (people, channels): the balanced accuracy of a cohort without that person."""
     accuracy = np.full(predicted.shape, -1.0)
     for held, channel in np.argwhere(~np.isnan(predicted)):
         others = ~np.isnan(predicted[:, channel]) & (np.arange(len(y)) != held)
         guesses = leave_one_out(values[others, channel], y[np.newaxis, others], model, c)
-        accuracy[held, channel] = np.mean(guesses == y[others])
+        accuracy[held, channel] = _balanced(guesses[0] == y[others], y[others])
     return accuracy
 
 

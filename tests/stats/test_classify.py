@@ -8,7 +8,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from eegnb.errors import InputError, UnsuitableCohort
-from eegnb.stats.classify import classify_channels, leave_one_out
+from eegnb.stats.classify import _predict_splits, classify_channels, leave_one_out
 
 MODELS = ["svm", "logistic"]
 
@@ -19,9 +19,11 @@ def slow_decisions(x, y, model, c):
         rest = np.arange(len(y)) != held
         scaled = StandardScaler().fit(x[rest]).transform(x)
         classifier = (
-            SVC(kernel="linear", C=c, tol=1e-5)
+            SVC(kernel="linear", C=c, tol=1e-5, class_weight="balanced")
             if model == "svm"
-            else LogisticRegression(C=c, tol=1e-10, solver="newton-cholesky")
+            else LogisticRegression(
+                C=c, tol=1e-10, solver="newton-cholesky", class_weight="balanced"
+            )
         )
         decisions.append(classifier.fit(scaled[rest], y[rest]).decision_function(scaled)[held])
     return np.array(decisions)
@@ -44,6 +46,32 @@ def test_predictions_equal_scikit_learn(model, n_features, seed, sizes, effect, 
     clear = np.abs(expected) > 1e-3
     assert clear.mean() > 0.8
     assert np.array_equal(leave_one_out(x, y[None], model, c)[0][clear], expected[clear] > 0)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("n_features", [1, 3])
+def test_predictions_from_any_training_set_equal_scikit_learn(model, n_features):
+    rng = np.random.default_rng(0)
+    y = np.arange(40) < 11
+    x = rng.lognormal(size=(40, n_features)) + y[:, None]
+    train = rng.random((12, 40)) < 0.7
+    rival = SVC(kernel="linear", tol=1e-6) if model == "svm" else LogisticRegression(tol=1e-10)
+    rival.set_params(class_weight="balanced")
+    for rows, ours in zip(train, _predict_splits(x, y, train, model, 1.0), strict=True):
+        scaled = StandardScaler().fit(x[rows]).transform(x)
+        assert np.array_equal(ours, rival.fit(scaled[rows], y[rows]).predict(scaled))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_real_effect_in_unequal_groups_is_found(model):
+    y = np.arange(88) >= 66
+    values = np.random.default_rng(0).normal(size=(88, 40)) + 0.85 * y[:, None]
+    table = classify_channels(values, y, model=model, n_permutations=59).table
+    assert (table["p"] <= 0.05).mean() > 0.6
+    assert table["sensitivity"].mean() == pytest.approx(table["specificity"].mean(), abs=0.05)
+    sides = table[["sensitivity", "specificity"]]
+    np.testing.assert_allclose(table["balanced_accuracy"], sides.mean(axis=1))
+    np.testing.assert_allclose(table["accuracy"], sides @ [0.25, 0.75])
 
 
 def test_the_two_svm_solvers_agree_over_many_labellings():
@@ -84,11 +112,12 @@ def test_shuffled_labels_give_chance(model):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_no_information_gives_the_known_leave_one_out_bias(model):
+def test_no_information_gives_chance(model):
     equal = classify_channels(np.ones((10, 1)), np.arange(10) < 5, model=model, n_permutations=9)
-    assert (equal.best_accuracy, equal.p) == (0.0, 1.0)
+    assert (equal.best_accuracy, equal.p) == (0.5, 1.0)
     unequal = classify_channels(np.ones((10, 1)), np.arange(10) < 3, model=model, n_permutations=9)
     assert (unequal.best_accuracy, unequal.majority_rate, unequal.p) == (0.7, 0.7, 1.0)
+    assert unequal.best_balanced_accuracy == unequal.null_mean == 0.5
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -116,7 +145,7 @@ def test_a_channel_that_one_group_lacks_is_not_tested(n_controls_with_it):
 
 
 def test_naming_the_larger_group_is_never_significant():
-    y = np.arange(100) >= 20
+    y = np.arange(100) < 20
     values = np.ones((100, 1))
     values[:4] = np.nan
     result = classify_channels(values, y, n_permutations=99)

@@ -4,6 +4,7 @@ import pytest
 
 from eegnb.errors import InputError
 from eegnb.stats import leakage
+from eegnb.stats._forest import random_forest
 from eegnb.stats.leakage import AT_RANDOM, BY_PERSON, CLASSIFIERS, WHOLE
 
 # The splits are under test, and they act alike on 15 trees and on 100.
@@ -66,6 +67,26 @@ def test_selection_flatters_noise_only_when_done_on_everyone():
         "selection",
     )
     assert result["inside the fold"] < 0.66 < result["on everyone"]
+
+
+@pytest.mark.parametrize("name", CLASSIFIERS)
+def test_every_classifier_gives_a_small_group_its_weight(name):
+    rng = np.random.default_rng(0)
+    y = np.arange(400) < 80
+    x, new = rng.normal(size=(400, 2)) + 0.6 * y[:, None], rng.normal(size=(500, 2)) + 0.6
+    # Unweighted, each of them finds under a quarter of the cases.
+    assert SMALL[name].fit(x, y).predict(new).mean() > 0.35
+
+
+def test_our_forest_weights_the_groups_as_scikit_learn_does():
+    pytest.importorskip("sklearn", "1.9", reason="earlier versions weight after drawing")
+    rng = np.random.default_rng(0)
+    y = np.arange(60) < 14
+    x, new = rng.normal(size=(60, 4)) + 0.6 * y[:, None], rng.normal(size=(40, 4))
+    theirs = leakage.classifier("Random forest", n_trees=600).fit(x, y).predict_proba(new)[:, 1]
+    ours = random_forest(x, y, new, 6000, 1.0, 0)[0]
+    np.testing.assert_allclose(ours, theirs, atol=0.07)
+    assert ours.mean() == pytest.approx(theirs.mean(), abs=0.015)
 
 
 def test_a_misspelt_classifier_is_explained():

@@ -19,6 +19,7 @@ def test_values_equal_scikit_learn():
             "specificity": metrics.recall_score(TRUTH, GUESS, pos_label=0),
             "precision": metrics.precision_score(TRUTH, GUESS),
             "negative predictive value": metrics.precision_score(TRUTH, GUESS, pos_label=0),
+            "balanced accuracy": metrics.balanced_accuracy_score(TRUTH, GUESS),
             "F1": metrics.f1_score(TRUTH, GUESS),
         }
     )

@@ -31,7 +31,7 @@ def test_the_nested_choice_equals_a_search_without_the_person():
     predicted = classify_channels(values, Y, **options).predicted
     for held in range(16):
         rest = np.arange(16) != held
-        accuracy = classify_channels(values[rest], Y[rest], **options).table["accuracy"]
+        accuracy = classify_channels(values[rest], Y[rest], **options).table["balanced_accuracy"]
         votes = predicted[held, accuracy == accuracy.max()].tolist()
         assert nested[held] == max(votes, key=votes.count)
 

@@ -61,9 +61,9 @@ def test_the_forest_agrees_with_scikit_learn_within_sampling_error():
     np.testing.assert_allclose(importance, theirs.feature_importances_, atol=0.02)
 
 
-def test_constant_features_give_the_share_of_the_classes():
+def test_constant_features_give_an_even_vote():
     votes, importance = random_forest(np.ones((8, 3)), np.arange(8) < 2, np.ones((1, 3)), 999, 1, 0)
-    assert votes[0] == pytest.approx(0.25, abs=0.02)
+    assert votes[0] == pytest.approx(0.5, abs=0.02)
     assert not importance.any()
 
 
