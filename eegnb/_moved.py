@@ -30,7 +30,13 @@ MOVED: dict[str, tuple[str, ...]] = {
     # studies: shared modules
     "studies.findings": ("studies.claims", "_retired.verdicts"),
     # baseline
+    "studies.baseline": (*_parts("baseline"), "studies.baseline._plan"),
+    "studies.baseline.declaration": (*_parts("baseline"), "studies.baseline._plan"),
+    "studies.baseline.published": _parts("baseline"),
+    "studies.baseline.steps": _parts("baseline"),
     # correlations
+    "studies.correlations.analysis": _parts("correlations"),
+    "studies.correlations.reporting": _parts("correlations"),
     # hilbert-huang
     # if-spikes
     "studies.if_spikes": _parts("if_spikes"),
@@ -44,6 +50,11 @@ MOVED: dict[str, tuple[str, ...]] = {
     # single-channel
     # small-world
     # stability
+    "studies.stability": _parts("stability"),
+    "studies.stability.declaration": _parts("stability"),
+    "studies.stability.published": _parts("stability"),
+    "studies.stability.steps": _parts("stability"),
+    "studies.stability.wording": _parts("stability"),
     # surrogates
     # template
     "studies.template": _parts("template"),

@@ -73,7 +73,9 @@ def matrix_agreement(
     # Spearman's r is a little too small in a small cohort; the resamples show by how much.
     value = 2 * slopes[0] - np.nanmean(slopes[1:])
     se = np.nanstd(slopes[1:], ddof=1) * math.sqrt((df + covariates) / df)
-    return Estimate(float(value), float(se), len(x), df)
+    # Power is planned for a true claim, and a small cohort's own error is a poor guide to that.
+    planning = published_slope_se(published, df + 1)
+    return Estimate(float(value), float(se), len(x), df, planning_se=planning, lost=len(x) - df + 2)
 
 
 def published_slope_se(published: ArrayLike, n: int) -> float:

@@ -20,14 +20,15 @@ _NONE = Estimate(math.nan, math.nan, 0)
 def icc_estimate(single: float, low: float, high: float, n: int) -> Estimate:
     """Return the ICC of one recording, with its 95% interval, in ``n`` people who came again."""
     value, lower, upper = np.arctanh(np.clip([single, low, high], -0.99, 0.9999)).tolist()
-    return Estimate(value, (upper - lower) / (2 * 1.96), n, limits=(lower, upper), lost=1)
+    return Estimate(value, (upper - lower) / (2 * 1.96), n, limits=(lower, upper), lost=2)
 
 
 def variation_ratio(first: ArrayLike, second: ArrayLike) -> Estimate:
     """Return how much one kind of measure varies within people, as a share of another kind.
 
-    The arguments hold each person's coefficient of variation. Few visits make that too small,
-    but by the same factor in both, so the ratio of their means is free of the design.
+    The arguments hold each person's SD of logarithms, which is close to their SD divided by their
+    mean. Few visits make it too small, but by the same factor in both, so the ratio of the two
+    means does not depend on the design.
     """
     both = np.array([first, second], dtype=float)
     both = both[:, np.isfinite(both).all(axis=0)]

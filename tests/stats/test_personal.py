@@ -114,3 +114,14 @@ def test_shared_labels_leave_gaps_and_private_dates_do_not():
     dates = ["2025-03-01", "2025-01-01", "2025-01-02", "2025-03-02"]
     private = pd.DataFrame({"subject": list("aabb"), "session": dates})
     assert list(number_visits(private)["visit"]) == [2, 1, 1, 2]
+
+
+def test_a_power_is_tested_as_its_logarithm_with_the_raw_test_beside_it():
+    x = np.array([1, 9, 2, 30, 3, 0.01])
+    last = compare_to_baseline(person(alpha_power=x, hfd=x), 5).query("not reference")
+    power, other = last.itertuples()
+    assert power.p == pytest.approx(stats.ttest_ind(np.log(x[5:]), np.log(x[:5])).pvalue)
+    assert other.low < 0 < power.value < power.low and power.significant and not other.significant
+    assert power.centre == pytest.approx(stats.gmean(x[:5]))
+    assert power.low * power.high == pytest.approx(power.centre**2)
+    assert (power.mean, power.sd, power.t_raw, power.p_raw) == (9, other.sd, other.t, other.p)

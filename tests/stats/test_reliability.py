@@ -176,3 +176,29 @@ def test_tables_keep_measures_and_channels_apart():
     assert list(separation_table(table)["different_pairs"]) == [1, 0]
     first = variation_table(table).iloc[0]
     assert (first["n"], first["mean"], first["rdif"]) == pytest.approx((8, 4.5, 350 / 4.5))
+
+
+def test_a_power_is_taken_as_its_logarithm_with_the_raw_icc_beside_it():
+    x = draw(np.random.default_rng(4))
+    tables = [tidy(np.exp(x), "alpha_power"), tidy(np.exp(x)), tidy(x, "beta_power")]
+    power, other, already_logged = icc_table(pd.concat(tables)).itertuples()
+    assert (power.single, power.single_low) == pytest.approx((icc(x).single, icc(x).single_low))
+    assert power.single_raw == other.single == icc(np.exp(x)).single
+    assert already_logged.single == pytest.approx(power.single)
+    assert (power.log_scale, other.log_scale, already_logged.log_scale) == (True, False, False)
+
+
+def test_covariates_leave_the_mean_square_of_people_of_a_regression():
+    from statsmodels.formula.api import ols
+
+    rng = np.random.default_rng(5)
+    x, age = draw(rng, 8, 3), rng.normal(size=(8, 1))
+    table = tidy(x).assign(age=age.repeat(3))
+    full, small = (ols(f"value ~ C(session) + {term}", table).fit() for term in ("subject", "age"))
+    person = ((small.ssr - full.ssr) / 6 - full.scale) / 3
+    visit = x.mean(axis=0).var(ddof=1) - full.scale / 8
+    expected = person / (person + visit + full.scale)
+    assert icc(x, covariates=age).single == pytest.approx(expected)
+    assert icc(x + 9 * age, covariates=np.hstack([age, age])).single == pytest.approx(expected)
+    with pytest.raises(InputError, match="each of the 8 people"):
+        icc(x, covariates=age[1:])

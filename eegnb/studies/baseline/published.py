@@ -1,16 +1,19 @@
-"""The source's Table I, tested anew and set beside a run, and the run's findings."""
+"""What Uudeberg et al. (2022) found in one man, five and twelve days after a vaccination."""
 
-from typing import Any
+import math
 
 import pandas as pd
 
-from eegnb.measures.registry import get_measure
-from eegnb.stats.personal import (
-    compare_to_summary,
-)
-from eegnb.studies.baseline.declaration import MEASURES, N_PUBLISHED
-from eegnb.studies.baseline.steps import readable_tests
+from eegnb._moved import moved_from
+from eegnb.measures.registry import on_log_scale
+from eegnb.stats._logarithms import log_moments
+from eegnb.stats._repeats import DEVIATION, deviation_estimate
+from eegnb.stats.verdicts import Claim
 
+MEASURES = ["theta_power", "alpha_power", "beta_power", "gamma_power", "sasi", "hfd"]
+#: How many references the source had.
+N_PUBLISHED = 12
+CHANNEL = "Fz"
 #: The source's Table I. Its powers are sums over a segment's samples.
 TABLE_I = pd.DataFrame(
     {
@@ -25,61 +28,30 @@ TABLE_I = pd.DataFrame(
 PUBLISHED_DEVIATIONS = {"day 5": ("gamma_power", "sasi", "hfd"), "day 12": ()}
 
 
-def _table_i_tests() -> pd.DataFrame:
-    figures = TABLE_I.div(TABLE_I["samples"], axis=0)
-    days = [
-        compare_to_summary(figures[day], figures["mean"], figures["sd"], N_PUBLISHED).assign(
-            session=day, measure=MEASURES, published=[name in marked for name in MEASURES]
-        )
-        for day, marked in PUBLISHED_DEVIATIONS.items()
-    ]
-    return pd.concat(days, ignore_index=True)
+def _t(name: str, day: str) -> float:
+    """Return a day's t value on the scale that eegnb tests: logarithms for a power."""
+    mean, sd, value = TABLE_I.loc[name].loc[["mean", "sd", day]]
+    if on_log_scale(name):
+        (mean, sd), value = log_moments(mean, sd), math.log(value)
+    return float((value - mean) / (sd * math.sqrt(1 + 1 / N_PUBLISHED)))
 
 
-def table_i() -> pd.DataFrame:
-    """Recompute the source's decisions from the summary figures of its Table I."""
-    tests = _table_i_tests()
-    return readable_tests(tests).drop(columns="Interval").assign(Published=tests["published"])
-
-
-def describe_table_i() -> str:
-    """Say how many of the source's decisions follow from its summary figures."""
-    tests = _table_i_tests()
-    same = (tests["significant"] == tests["published"]).sum()
-    return (
-        f"From the source's own summary figures, this test gives the published decision in {same} "
-        f"of {len(tests)} cases. That checks the test; it says nothing of this run's recordings."
+def _raised(name: str, label: str) -> Claim:
+    source = deviation_estimate(_t(name, "day 5"), N_PUBLISHED)
+    return Claim(
+        f"{name}_raised",
+        f"a person's {label} is raised five days after an mRNA vaccination",
+        name,
+        DEVIATION,
+        source.value,
+        source.se,
+        "The distance of day 5 from the mean of the twelve references, in their SDs (Table I). "
+        "Gamma power was converted to logarithms, assuming log-normal values. The error is that "
+        "of one visit of one man, and does not include how people differ in their response.",
+        by="session",
     )
 
 
-def against_published(comparison: pd.DataFrame) -> pd.DataFrame:
-    """Set the source's references and t values beside those of the first compared visits."""
-    source, later = _table_i_tests(), comparison[~comparison["reference"]]
-    later = later[later["session"].isin(later["session"].unique()[:4])]
-    columns: dict[str, Any] = {"Measure": {name: get_measure(name).title for name in MEASURES}}
-    for side, tests in (("Published", source), ("Obtained", later)):
-        usual = readable_tests(tests)["Mean ± SD"]
-        columns[f"{side} references"] = dict(zip(tests["measure"], usual, strict=True))
-        for session, rows in tests.groupby("session", sort=False):
-            columns[f"{side} t, {session}"] = {
-                r.measure: f"{r.t:.1f}{'*' * r.significant}" for r in rows.itertuples()
-            }
-    return pd.DataFrame(columns).reset_index(drop=True)
+CLAIMS = tuple(map(_raised, PUBLISHED_DEVIATIONS["day 5"], ("gamma power", "SASI", "HFD")))
 
-
-def findings(comparison: pd.DataFrame) -> pd.DataFrame:
-    """Gather the tests of the compared visits."""
-    names = {"value": "observed", "t": "value", "mean": "reference_mean", "sd": "reference_sd"}
-    names |= {"low": "prediction_low", "high": "prediction_high"}
-    tests = comparison[~comparison["reference"]].drop(columns="reference").rename(columns=names)
-    return tests.assign(
-        finding="deviation from the personal range",
-        contrast=tests["session"] + " vs references",
-        statistic="t",
-        published=[
-            "higher on day 5, not on day 12"
-            if name in PUBLISHED_DEVIATIONS["day 5"]
-            else "no change"
-            for name in tests["measure"]
-        ],
-    )
+__getattr__ = moved_from(__name__)

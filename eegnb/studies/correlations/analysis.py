@@ -1,20 +1,25 @@
-"""The parameters and steps of ``correlations``."""
+"""The steps of the ``correlations`` notebook."""
 
-from collections import Counter
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
+import numpy as np
 import pandas as pd
-from pydantic import Field, PositiveFloat
 
-from eegnb.errors import UnsuitableCohort
-from eegnb.io import Cohort
+from eegnb._moved import moved_from
 from eegnb.measures.instantaneous import fit_band_for
-from eegnb.stats.correlation import by_person, complementary_panel, correlate, effectiveness
-from eegnb.studies import needs
-from eegnb.studies.correlations.published import MEASURES
+from eegnb.stats._agreement import matrix_agreement
+from eegnb.stats.correlation import (
+    as_matrix,
+    by_person,
+    complementary_panel,
+    correlate,
+    effectiveness,
+)
+from eegnb.stats.estimates import correlation_estimate
+from eegnb.studies._covariates import person_covariates
+from eegnb.studies.correlations.published import CLAIMS, MEASURES, published_pairs
 from eegnb.studies.run import Run
-from eegnb.studies.study import StudyParameters
 
 #: The source's own edges, which leave gaps between the bands.
 BANDS = {
@@ -26,30 +31,6 @@ BANDS = {
 EXTRA = ("pmp", "if_spikes")
 #: In six people even a perfect order (p = 2/6!) cannot pass 0.05/66.
 FEWEST = 7
-
-
-class Parameters(StudyParameters):
-    """Parameters of ``correlations``."""
-
-    groups: Literal["separate", "within", "together"] = Field(
-        "separate", description="A matrix a group, or pool them: 'within' or 'together'"
-    )
-    extra: bool = Field(False, description="Add pMP and IF spikes to the twelve measures")
-    coherence_band: tuple[PositiveFloat, PositiveFloat] | None = Field(
-        None, description="Band of MSC and ImC in Hz; None for the whole pass band"
-    )
-    imc_absolute: Literal["band", "bins"] = Field(
-        "band", description="Drop ImC's sign from the 'band' mean, or from all 'bins'"
-    )
-    mi_bins: int = Field(16, ge=2, le=64, description="MI's equally filled bins")
-    mi_bin_width: PositiveFloat | None = Field(
-        None, description="Give MI bins of this width in µV instead"
-    )
-    absolute_r: bool = Field(True, description="Effectiveness averages |r|, not r")
-    panel_size: int = Field(3, ge=1, description="Most measures in the suggested panel")
-    alpha: float = Field(0.05, gt=0, lt=1, description="Significance level after correction")
-    n_people: int = Field(40, ge=FEWEST, description="Simulated people; the source had 80")
-    duration: float = Field(83, ge=10, description="Simulated seconds; the source used 360")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +45,10 @@ class Relations:
         A row a person, a column a measure.
     pairs, effectiveness, panel
         The results of the functions of `eegnb.stats.correlation`.
+    lost
+        The degrees of freedom that covariates and the means of further groups have taken.
+    judged
+        Whether the source's claims were estimated in these people.
     """
 
     name: str
@@ -71,22 +56,8 @@ class Relations:
     pairs: pd.DataFrame
     effectiveness: pd.DataFrame
     panel: pd.DataFrame
-
-
-def suitable(cohort: Cohort, p: Parameters) -> Cohort:
-    """Keep one recording a person, and only groups that are large enough for a matrix."""
-    cohort = needs.enough_people(needs.first_visits(needs.one_condition(cohort)), FEWEST)
-    if p.groups != "separate":
-        return cohort
-    sizes = Counter(r.group for r in cohort)
-    if max(sizes.values()) < FEWEST:
-        have = ", ".join(f"{n} in '{group}'" for group, n in sizes.items())
-        raise UnsuitableCohort(
-            f"At least {FEWEST} people in one group are needed, but the cohort has {have}. "
-            "To pool the groups, set the parameter groups to 'within' (-p groups=within)."
-        )
-    small = [r for r in cohort if sizes[r.group] < FEWEST]
-    return cohort.without(small, f"Its group has fewer than {FEWEST} people.")
+    lost: int = 0
+    judged: bool = False
 
 
 def options(run: Run) -> dict[str, dict[str, Any]]:
@@ -120,8 +91,54 @@ def as_densities(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _strata(run: Run, values: pd.DataFrame) -> np.ndarray:
+    """Number the groups within which people are ranked."""
+    return pd.factorize(values.index.get_level_values("group"))[0] * (run.p.groups == "within")
+
+
+def _estimate_claims(run: Run, result: Relations, covariates: int) -> None:
+    groups = set(result.values.index.get_level_values("group"))
+    control = run.as_given.control
+    if control is not None and control not in groups:
+        for claim in CLAIMS:
+            run.estimate(
+                claim.key,
+                f"The source studied healthy people, and the group '{control}' has too few usable "
+                "recordings for a matrix.",
+            )
+        return
+    run.did(
+        f"The claims were estimated in one set of people ({result.name}). Agreement with the "
+        "published matrix was the slope, through zero, of the 66 obtained r on the published r, "
+        "with its bias and standard error from 2,000 bootstrap samples of people."
+    )
+    r, n = as_matrix(result.pairs), as_matrix(result.pairs, "n")
+    # Only where groups are mixed can a difference in how they were recorded make a correlation.
+    by = "group" if len(groups) > 1 and run.p.groups == "together" else None
+    for claim in CLAIMS:
+        names = claim.measure.split("+")
+        if claim.key == "matrix":
+            estimate = matrix_agreement(
+                result.values[names],
+                as_matrix(published_pairs()),
+                _strata(run, result.values),
+                covariates=covariates,
+                seed=run.p.seed,
+            )
+        else:
+            first, second = names
+            estimate = correlation_estimate(
+                r[first][second], int(n[first][second]), ranks=True, covariates=result.lost
+            )
+        why_not = "Too few people have values that vary in all the measures that are needed."
+        run.estimate(claim.key, estimate if estimate.usable else why_not, by)
+
+
 def relate(run: Run, table: pd.DataFrame) -> list[Relations]:
-    """Correlate the measures across people, in each group (the control first) or pooled."""
+    """Correlate the measures across people, in each group (the control first) or pooled.
+
+    The source's claims are estimated in the first of the results.
+    """
     p = run.p
     values = by_person(table).reindex(columns=[*MEASURES, *EXTRA * p.extra])
     group_of = values.index.get_level_values("group")
@@ -142,16 +159,22 @@ def relate(run: Run, table: pd.DataFrame) -> list[Relations]:
         "Effectiveness is the number of significant partners times their mean "
         f"{'absolute' if p.absolute_r else 'signed'} r."
     )
-    results = []
+    results: list[Relations] = []
+    covariates = person_covariates(run).shape[1]
+    pool = None if p.groups == "separate" else p.groups
     for name, own in sets.items():
-        pairs = correlate(own, pool=None if p.groups == "separate" else p.groups, alpha=p.alpha)
+        pairs = correlate(own, pool=pool, alpha=p.alpha, covariates=covariates)
         ranking = effectiveness(pairs, absolute=p.absolute_r)
-        results.append(
-            Relations(name, own, pairs, ranking, complementary_panel(pairs, p.panel_size))
-        )
+        panel = complementary_panel(pairs, p.panel_size)
+        lost = covariates + int(_strata(run, own).max())
+        results.append(Relations(name, own, pairs, ranking, panel, lost, judged=not results))
+    _estimate_claims(run, results[0], covariates)
     return results
 
 
 def strongest(result: Relations, n: int = 6) -> pd.DataFrame:
     """Return the ``n`` pairs with the greatest ``|r|``."""
     return result.pairs.loc[result.pairs["r"].abs().dropna().nlargest(n).index]
+
+
+__getattr__ = moved_from(__name__)

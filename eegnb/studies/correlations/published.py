@@ -4,6 +4,11 @@ from itertools import chain, combinations
 
 import pandas as pd
 
+from eegnb.stats._agreement import SLOPE, published_slope_se
+from eegnb.stats.correlation import as_matrix
+from eegnb.stats.estimates import correlation_estimate
+from eegnb.stats.verdicts import CORRELATION, Claim
+
 N_PEOPLE = 80
 #: In the order of the table: dynamics, band powers, connectivity.
 MEASURES = (
@@ -48,3 +53,42 @@ def published_pairs() -> pd.DataFrame:
     pairs = pairs.assign(n=N_PEOPLE, r=list(chain(*_R)), p=list(chain(*_P)))
     corrected = (pairs["p"] * len(pairs)).clip(upper=1)
     return pairs.assign(p_corrected=corrected, significant=corrected < 0.05)
+
+
+_MATRIX = as_matrix(published_pairs())
+
+
+def _pair(first: str, second: str, text: str) -> Claim:
+    source = correlation_estimate(_MATRIX[first][second], N_PEOPLE, ranks=True)
+    return Claim(
+        f"{first}_with_{second}",
+        text,
+        f"{first}+{second}",
+        CORRELATION,
+        source.value,
+        source.se,
+        "Spearman's r in Table 1, as Fisher's z, with Bonett and Wright's error for 80 people. "
+        "These are the strongest pairs between each two of the three families of measures, "
+        "leaving out MI, for which the source gives no estimator.",
+        by="",
+    )
+
+
+CLAIMS = (
+    Claim(
+        "matrix",
+        "the twelve measures correlate with the published signs and strength",
+        "+".join(MEASURES),
+        SLOPE,
+        1.0,
+        published_slope_se(_MATRIX, N_PEOPLE),
+        "The slope of the 66 obtained correlations on those of Table 1 is 1 if they are equal, and "
+        "0 if the measures are unrelated. The source's error follows from its matrix and its 80 "
+        "people. The margin of a quarter of the published strength is our choice.",
+        margin=0.25,
+        by="",
+    ),
+    _pair("hfd", "alpha_power", "people with more alpha power have a lower HFD"),
+    _pair("alpha_power", "sl", "people with more alpha power have a higher SL"),
+    _pair("hfd", "sl", "people with a higher HFD have a lower SL"),
+)

@@ -1,17 +1,22 @@
-"""The source's figures beside those of a run, and the run's findings."""
+"""What Uudeberg et al. (2025) found in nine men who were recorded monthly for a year."""
 
-from statistics import fmean
 from typing import NamedTuple
 
-import pandas as pd
+import numpy as np
 
-from eegnb.measures.registry import get_measure
-from eegnb.stats.reliability import EXCELLENT
-from eegnb.studies import findings as shared
-from eegnb.studies.run import Run
-from eegnb.studies.stability.declaration import NONLINEAR, POWERS
-from eegnb.studies.stability.steps import Stability, lowest_limit, rdif_span
+from eegnb._moved import moved_from
+from eegnb.measures.registry import get_measure, on_log_scale
+from eegnb.stats._logarithms import log_moments
+from eegnb.stats._repeats import ICC_OF_ONE, VARIATION_RATIO, icc_estimate, variation_ratio
+from eegnb.stats.reliability import _from_summaries
+from eegnb.stats.verdicts import Claim
 
+POWERS = ("theta_power", "alpha_power", "beta_power", "gamma_power")
+NONLINEAR = ("hfd", "lzc", "dfa", "pmp")
+MEASURES = (*POWERS, *NONLINEAR)
+N_PEOPLE, N_VISITS = 9, 12
+#: The channel for which the source prints each person's mean and SD.
+CHANNEL = "P3"
 # The source's powers are of the size of sums over a segment's 20,480 samples; ours are means.
 _SAMPLES = 20_480
 
@@ -38,116 +43,83 @@ PUBLISHED = {
     "pmp": Figures(0.977, "0.908 (Oz)", 15, 6, "<1–19", 17.77),
 }
 
-
-def _verdict(run: Run, agrees: bool, measure: str) -> str:
-    if run.p.blocks and not run.simulated:
-        return "not comparable: within one recording"
-    return shared.verdict(run, agrees, measure)
-
-
-def _rdif_order(run: Run, result: Stability) -> list[tuple[str, str, str, str]]:
-    """Test the source's claim that the nonlinear measures vary less than the band powers."""
-    rdif = result.variation.groupby("measure")["rdif"].mean().dropna()
-    kinds = [rdif.index.intersection(names) for names in (NONLINEAR, POWERS)]
-    if not all(map(len, kinds)):
-        return []
-    published = [fmean(PUBLISHED[name].rdif for name in names) for names in kinds]
-    nonlinear, powers = (rdif[names].mean() for names in kinds)
-    return [
-        (
-            "Mean rDif, nonlinear against powers",
-            "{:.0f}% against {:.0f}%".format(*published),
-            f"{nonlinear:.0f}% against {powers:.0f}%",
-            _verdict(run, nonlinear < powers, "+".join(rdif.index)),
-        )
-    ]
-
-
-def against_published(run: Run, result: Stability) -> pd.DataFrame:
-    """Set the source's claims beside what the run obtained."""
-    size = f"{result.iccs['n_people'].max()} × {result.iccs['n_visits'].max()} {result.repeat}s"
-    lines = [("People × repeats", "9 × 12 monthly visits", size, ""), *_rdif_order(run, result)]
-    means = result.iccs.groupby("measure", sort=False)[["average", "average_low", "average_high"]]
-    for name, icc, low, high in means.mean().itertuples():
-        figures = (f"{PUBLISHED[name].icc:.3f}", f"{icc:.3f} ({low:.2f}–{high:.2f})")
-        # As in the source, it is the interval that must lie above the limit.
-        verdict = _verdict(run, low > EXCELLENT, name)
-        if verdict == "did not replicate" and high > EXCELLENT:
-            verdict = "inconclusive"
-        lines.append((f"Mean ICC: {get_measure(name).label}", *figures, verdict))
-    for test in result.separation.itertuples():
-        figures = (
-            f"{PUBLISHED[test.measure].pairs} of 36",
-            f"{test.different_pairs} of {test.pairs}",
-        )
-        verdict = _verdict(run, test.p < run.p.alpha and test.different_pairs > 0, test.measure)
-        lines.append((f"Pairs that differ: {get_measure(test.measure).label}", *figures, verdict))
-    return pd.DataFrame(lines, columns=["Quantity", "Published", "Obtained", "Verdict"])
+#: Tables 1 and 2 of the paper: the nine people's means at P3, and then their SDs.
+_EACH_PERSON = {
+    "theta_power": (
+        (46.93, 643.66, 62.10, 396.86, 34.29, 58.90, 88.54, 44.60, 16.96),
+        (9.48, 201.24, 25.90, 228.87, 4.90, 16.73, 16.45, 8.49, 2.94),
+    ),
+    "alpha_power": (
+        (55.73, 912.09, 110.14, 2119.96, 80.81, 945.82, 517.02, 245.04, 11.26),
+        (9.19, 196.03, 26.05, 1015.02, 18.97, 395.22, 124.77, 189.06, 2.41),
+    ),
+    "beta_power": (
+        (68.97, 115.89, 61.86, 194.81, 89.63, 85.79, 180.43, 102.30, 21.92),
+        (6.48, 12.61, 10.15, 45.43, 6.07, 20.80, 20.73, 28.56, 4.16),
+    ),
+    "gamma_power": (
+        (8.69, 8.91, 5.98, 10.05, 10.00, 12.54, 21.92, 10.36, 14.03),
+        (1.18, 0.76, 0.35, 1.41, 1.39, 2.87, 2.26, 1.19, 2.99),
+    ),
+    "hfd": (
+        (1.43, 1.18, 1.34, 1.18, 1.45, 1.24, 1.34, 1.37, 1.65),
+        (0.01, 0.01, 0.02, 0.03, 0.02, 0.04, 0.03, 0.06, 0.03),
+    ),
+    "lzc": (
+        (0.58, 0.43, 0.53, 0.43, 0.62, 0.49, 0.55, 0.57, 0.65),
+        (0.01, 0.01, 0.02, 0.05, 0.02, 0.05, 0.02, 0.03, 0.03),
+    ),
+    "dfa": (
+        (0.71, 0.40, 0.65, 0.23, 0.60, 0.31, 0.36, 0.52, 0.85),
+        (0.02, 0.04, 0.06, 0.05, 0.03, 0.07, 0.04, 0.10, 0.04),
+    ),
+    "pmp": (
+        (18.93, 16.95, 18.52, 15.28, 18.77, 16.44, 17.31, 18.37, 19.36),
+        (0.08, 0.38, 0.22, 1.56, 0.13, 0.86, 0.69, 0.65, 0.05),
+    ),
+}
 
 
-def figures_beside_published(result: Stability) -> pd.DataFrame:
-    """Set the source's descriptive figures beside the obtained ones, a row a measure."""
-    means = result.variation.groupby("measure", sort=False)["mean"].mean()
-    rows = [
-        {
-            "Measure": get_measure(name).title,
-            "Lowest ICC limit: source": PUBLISHED[name].lowest_limit,
-            "Lowest ICC limit: here": lowest_limit(result.iccs[result.iccs["measure"] == name]),
-            "rDif, %: source": f"{PUBLISHED[name].rdif} ({PUBLISHED[name].rdif_range})",
-            "rDif, %: here": rdif_span(result, name),
-            "Mean: source": PUBLISHED[name].mean,
-            "Mean: here": mean,
-        }
-        for name, mean in means.items()
-    ]
-    return pd.DataFrame(rows)
-
-
-def findings(run: Run, result: Stability) -> pd.DataFrame:
-    """Gather every estimate and test of the run."""
-    iccs, tests = result.iccs, result.separation
-
-    def published(table: pd.DataFrame, form: str) -> list[str]:
-        return [form.format(PUBLISHED[name]) for name in table["measure"]]
-
-    reliability = [
-        iccs[["measure", "channel", "n_visits", "n_missing"]].assign(
-            finding=f"{result.title} of {what}",
-            statistic=statistic,
-            n=iccs["n_people"],
-            value=iccs[kind],
-            ci_low=iccs[f"{kind}_low"],
-            ci_high=iccs[f"{kind}_high"],
-            published=published(iccs, form),
-        )
-        for kind, what, statistic, form in (
-            ("average", "a person's mean", "ICC(A,k)", "{0.icc} over channels, in 12 months"),
-            ("single", f"one {result.repeat}", "ICC(A,1)", ""),
-        )
-    ]
-    people = result.variation.groupby("measure")
-    keys = tests[["measure", "channel"]].assign(n=tests["measure"].map(people.size()))
-    differ = keys.assign(
-        finding="people differ",
-        statistic="Kruskal–Wallis H",
-        value=tests["h"],
-        p=tests["p"],
-        significant=tests["p"] < run.p.alpha,
-        published="p ≤ 1.1e-15",
+def _stable(name: str) -> Claim:
+    label = name.replace("_", " ") if name in POWERS else get_measure(name).label
+    summaries = log_moments(*_EACH_PERSON[name]) if on_log_scale(name) else _EACH_PERSON[name]
+    source = icc_estimate(*_from_summaries(*summaries, N_VISITS), N_PEOPLE)
+    return Claim(
+        f"{name}_stable",
+        f"people keep their own {label} from visit to visit",
+        name,
+        ICC_OF_ONE,
+        source.value,
+        source.se,
+        "The ICC of one visit at P3, computed from the mean and SD over twelve visits that the "
+        "source prints for each of its nine people. Powers were converted to logarithms, assuming "
+        "log-normal values. The error is that of an ICC in nine people with twelve visits.",
+        by="session",
     )
-    pairs = keys.assign(
-        finding="pairs of people that differ",
-        statistic="Dunn–Šidák count",
-        value=tests["different_pairs"],
-        n_pairs=tests["pairs"],
-        published=published(tests, "{0.pairs} of 36"),
+
+
+def _vary_less() -> Claim:
+    source = variation_ratio(
+        *(
+            np.mean([log_moments(*_EACH_PERSON[name])[1] for name in names], axis=0)
+            for names in (NONLINEAR, POWERS)
+        )
     )
-    variation = keys.assign(
-        finding="largest departure from a person's mean",
-        statistic="mean rDif (%)",
-        n=tests["measure"].map(people["rdif"].count()),
-        value=tests["measure"].map(people["rdif"].mean()),
-        published=published(tests, "{0.rdif} ({0.rdif_range})"),
+    return Claim(
+        "nonlinear_vary_less",
+        "nonlinear measures vary less within a person than band powers",
+        "+".join(MEASURES),
+        VARIATION_RATIO,
+        source.value,
+        source.se,
+        "Each person's SD of logarithms at P3, from the mean and SD that the source prints, was "
+        "averaged over the four nonlinear measures and over the four powers. The claim is the "
+        "ratio of the two, with a jackknife error. Unlike the source's rDif, it does not change "
+        "with the number of visits.",
+        by="session",
     )
-    table = pd.concat([*reliability, differ, pairs, variation], ignore_index=True)
-    return table.assign(contrast=f"between {result.repeat}s")
+
+
+CLAIMS = (*map(_stable, MEASURES), _vary_less())
+
+__getattr__ = moved_from(__name__)

@@ -7,7 +7,7 @@ import pandas as pd
 from eegnb.measures.registry import get_measure
 from eegnb.preprocess import Clean
 from eegnb.stats.correlation import critical_r, effectiveness
-from eegnb.studies import findings as shared
+from eegnb.studies import claims
 from eegnb.studies.correlations.analysis import (
     BANDS,
     EXTRA,
@@ -56,9 +56,10 @@ def describe(run: Run, results: list[Relations]) -> str:
             sentences.append(f"{who}: too few usable recordings to test a correlation.")
             continue
         pair = strongest(result, 1).iloc[0]
+        needed = critical_r(n - result.lost, len(pairs), run.p.alpha)
         sentences.append(
             f"{who}: {pairs['significant'].sum()} of {len(pairs)} pairs correlated significantly, "
-            f"which needs |r| ≥ {critical_r(n, len(pairs), run.p.alpha):.2f}. The closest were "
+            f"which needs |r| ≥ {needed:.2f}. The closest were "
             f"{_labels(pair[['first', 'second']], ' and ')} (r = {pair.r:z.2f})."
         )
         if untested := pairs["r"].isna().sum():
@@ -67,7 +68,7 @@ def describe(run: Run, results: list[Relations]) -> str:
             partners = "1 partner" if top.partners == 1 else f"{top.partners} partners"
             sentences.append(
                 f"{_labels([top.measure])} was the most effective "
-                f"({partners}, E = {top.effectiveness:.1f})."
+                f"({partners}, E = {top.effectiveness:.1f}), a rank that often changes by chance."
             )
     return " ".join(sentences)
 
@@ -139,7 +140,7 @@ def published_effectiveness(run: Run) -> pd.DataFrame:
 
 
 def against_published(run: Run, result: Relations) -> pd.DataFrame:
-    """Set the published figures beside those of one set of people."""
+    """Set the published figures beside one set of people's, with the claims if they have them."""
     pairs = _beside_published(result).dropna(subset="r_published")
     claimed = pairs[pairs["significant_published"].astype(bool)]
     same_sign = claimed["r"] * claimed["r_published"] > 0
@@ -147,37 +148,32 @@ def against_published(run: Run, result: Relations) -> pd.DataFrame:
     covered = pairs["r_published"].between(pairs["r_low"], pairs["r_high"])
     ranking = result.effectiveness.query("measure in @MEASURES and partners > 0")
     leader = "".join(ranking["measure"][:1])
-    # The source names HFD. Its rounded table puts alpha power level with it: 5.85 against 5.84.
-    expected = ("hfd", "alpha_power")
+    strongest_published = pairs.loc[pairs["r_published"].abs().idxmax()]
+    r, low, high = strongest_published[["r", "r_low", "r_high"]]
     lines = [
-        ("People", str(N_PEOPLE), str(len(result.values)), ""),
+        ("People", str(N_PEOPLE), f"{len(result.values)} ({result.name})"),
         (
             "Significant pairs",
             f"{len(claimed)} of 66 (the text says 37)",
             f"{pairs['significant'].sum()} of 66",
-            "",
         ),
-        ("Published significant pairs with the same sign", "", f"{same_sign.sum()} of 36", ""),
-        ("… and significant here too", "", f"{confirmed} of 36", ""),
-        ("Published r inside the 95% interval", "", f"{covered.sum()} of 66", ""),
+        ("Published significant pairs with the same sign", "", f"{same_sign.sum()} of 36"),
+        ("… and significant here too", "", f"{confirmed} of 36"),
+        ("Published r inside the 95% interval", "", f"{covered.sum()} of 66"),
+        # The source names HFD. Its rounded table puts alpha power level with it: 5.85 against 5.84.
         (
             "Most effective of the twelve",
             "HFD, level with alpha power",
             _labels([leader]) or "none",
-            shared.verdict(run, leader in expected, leader),
+        ),
+        (
+            f"r of {_labels(strongest_published[['first', 'second']], ' and ')}",
+            f"{strongest_published['r_published']:.2f}",
+            "–" if pd.isna(r) else f"{r:z.2f}" + f" ({low:.2f} to {high:.2f})" * pd.notna(low),
         ),
     ]
-    for row in claimed.loc[claimed["r_published"].abs().nlargest(3).index].itertuples():
-        agrees = row.significant and row.r * row.r_published > 0
-        lines.append(
-            (
-                f"r of {_labels([row.first, row.second], ' and ')}",
-                f"{row.r_published:.2f}",
-                "–" if pd.isna(row.r) else f"{row.r:z.2f} (corrected p = {row.p_corrected:.2g})",
-                "" if pd.isna(row.r) else shared.verdict(run, agrees, f"{row.first}+{row.second}"),
-            )
-        )
-    return pd.DataFrame(lines, columns=["Quantity", "Published", "Obtained", "Verdict"])
+    table = claims.beside(run, lines)
+    return table if result.judged else table.tail(len(lines)).reset_index(drop=True)
 
 
 def findings(run: Run, results: list[Relations]) -> pd.DataFrame:

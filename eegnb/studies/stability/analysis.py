@@ -1,19 +1,30 @@
-"""The steps of ``stability``: from recordings to reliability, and the tables that show it."""
+"""The steps of ``stability``: from recordings to reliability."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from eegnb.errors import UnsuitableCohort
 from eegnb.io.channels import nearest, positions
-from eegnb.measures.registry import get_measure
 from eegnb.pipeline.mapping import IDENTITY
 from eegnb.pipeline.measuring import TIDY_COLUMNS
+from eegnb.stats._repeats import icc_estimate, variation_ratio
 from eegnb.stats.personal import number_visits
-from eegnb.stats.reliability import EXCELLENT, icc_table, separation_table, variation_table
+from eegnb.stats.reliability import icc_table, separation_table, variation_table
+from eegnb.studies._covariates import person_covariates
 from eegnb.studies.run import Run
-from eegnb.studies.stability.declaration import MIN_PEOPLE, Parameters, options
+from eegnb.studies.stability.published import CHANNEL, CLAIMS, MEASURES, NONLINEAR, POWERS
+
+if TYPE_CHECKING:
+    from eegnb.studies.stability import Parameters
+
+MIN_PEOPLE = 3
+_NOT_VISITS = (
+    "Blocks of one recording are not visits. They share the cap, the day and the person's state, "
+    "so they agree better than visits would. Repeated recordings of each person are needed."
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,8 @@ class Stability:
         A row for each measure and channel.
     separation, variation
         In ``channel``: Kruskal–Wallis and Dunn for each measure, and each person's rDif.
+    covariates
+        A row a person: what the ICCs were adjusted for.
     """
 
     repeat: str
@@ -39,13 +52,20 @@ class Stability:
     iccs: pd.DataFrame
     separation: pd.DataFrame
     variation: pd.DataFrame
+    covariates: pd.DataFrame | None = None
+
+
+def options(p: "Parameters") -> dict[str, dict[str, Any]]:
+    """Return the measures' settings."""
+    shortest, longest = p.dfa_range
+    return {"dfa": {"shortest": shortest, "longest": longest}} if "dfa" in p.measures else {}
 
 
 def shown_channel(run: Run) -> str:
     """Return the channel that the parameters name, or the nearest that the cap has."""
     _, clean = run.example()
     channels = [*clean.channels, *clean.bad_channels]
-    if run.p.channel == Parameters.model_fields["channel"].default and not positions(channels):
+    if run.p.channel == CHANNEL and not positions(channels):
         channel = channels[0]  # numbered electrodes still have a reliability
     else:
         channel = nearest(run.p.channel, channels)
@@ -71,7 +91,8 @@ def measure(run: Run) -> pd.DataFrame:
         return table.merge(planned, on=["subject", "session"])
     run.did(
         f"Each recording's clean segments were split into {run.p.blocks} consecutive blocks, and "
-        "each block's median took the place of a visit, which gives within-recording reliability."
+        f"each block's {run.recipe.aggregate} took the place of a visit, which gives "
+        "within-recording reliability."
     )
     keys = [*IDENTITY, "block", "measure", "channel", "unit"]
     blocks = _segments(run).groupby(keys, sort=False)["value"]
@@ -87,8 +108,39 @@ def example_segments(run: Run, channel: str) -> pd.DataFrame:
     return rows.merge(rows[IDENTITY].head(1))
 
 
+def _estimate_claims(run: Run, table: pd.DataFrame, shown: str, covariates: pd.DataFrame) -> None:
+    """Estimate the claims in the source's channel, whichever one the user chose to look at."""
+    channels = list(table["channel"].unique())
+    channel = nearest(CHANNEL, channels) if positions(channels) else shown
+    values = table[table["channel"] == channel].dropna(subset="value")
+    # The source has one group. A difference between groups would pass for personal traits.
+    groups = pd.get_dummies(values.groupby("subject")["group"].first(), drop_first=True)
+    iccs = icc_table(values, visit="visit", covariates=covariates.join(groups, how="inner"))
+    logarithms = np.log(values["value"].where(values["value"] > 0))
+    people = values.assign(value=logarithms).groupby(["subject", "measure"])["value"]
+    repeated = (values.groupby(["measure", "subject"]).size() > 1).groupby("measure").sum()
+    run.did(
+        f"The claims were estimated in {channel}"
+        + f" (the source's channel is {CHANNEL})" * (channel.casefold() != CHANNEL.casefold())
+        + ", with the ICC taken within groups" * bool(groups.shape[1])
+        + ". Variation within a person was the SD of the logarithms over visits."
+    )
+    too_few = f"Fewer than {MIN_PEOPLE} people have repeated values that vary in {channel}."
+    for claim in CLAIMS:
+        chosen = set(claim.measure.split("+")) <= set(table["measure"])
+        run.estimate(claim.key, too_few if chosen else "A measure that is needed was not computed.")
+    for name, single, low, high in iccs[["measure", "single", "single_low", "single_high"]].values:
+        estimate = icc_estimate(single, low, high, int(repeated[name]))
+        if name in MEASURES and estimate.usable and estimate.n >= MIN_PEOPLE:
+            run.estimate(f"{name}_stable", estimate)
+    wide = people.std().unstack("measure")
+    kinds = (wide.reindex(columns=n).mean(axis=1, skipna=False) for n in (NONLINEAR, POWERS))
+    if (ratio := variation_ratio(*kinds)).usable:
+        run.estimate("nonlinear_vary_less", ratio)
+
+
 def analyse(run: Run, table: pd.DataFrame, channel: str) -> Stability:
-    """Compute the ICC in every channel, and compare the people in one."""
+    """Compute the ICC in every channel, compare the people in one, and estimate the claims."""
     repeat = "block" if run.p.blocks else "visit"
     values = table[table["channel"] == channel].dropna(subset="value")
     counts = values.groupby("subject")["visit"].nunique()
@@ -97,17 +149,25 @@ def analyse(run: Run, table: pd.DataFrame, channel: str) -> Stability:
             f"Fewer than {MIN_PEOPLE} people have repeated values in {channel}, which is bad or "
             "absent in the other recordings. Choose another with the parameter channel."
         )
-    iccs = icc_table(table, visit="visit")
+    covariates = person_covariates(run)
+    iccs = icc_table(table, visit="visit", covariates=covariates)
     gaps = " Missing values were not imputed: the mean squares came from Henderson's method III."
     run.did(
         "Reliability was the two-way intraclass correlation for absolute agreement, of a person's "
-        f"mean and of a single {repeat}, with 95% intervals.{gaps * iccs['n_missing'].any().item()}"
+        f"mean and of a single {repeat}, with 95% intervals."
+        + " Powers were taken as logarithms for it." * bool(iccs["log_scale"].any())
+        + gaps * bool(iccs["n_missing"].any())
     )
     run.did(
         f"In {channel}, people were compared by the Kruskal–Wallis test and by Dunn's test with "
         f"Šidák's correction (α = {run.p.alpha:g}), and rDif was a person's largest departure "
         "from their own mean, in per cent of it."
     )
+    if run.p.blocks:
+        for claim in CLAIMS:
+            run.estimate(claim.key, _NOT_VISITS)
+    else:
+        _estimate_claims(run, table, channel, covariates)
     return Stability(
         repeat=repeat,
         title="within-recording reliability" if run.p.blocks else "test–retest reliability",
@@ -116,88 +176,5 @@ def analyse(run: Run, table: pd.DataFrame, channel: str) -> Stability:
         iccs=iccs,
         separation=separation_table(values, alpha=run.p.alpha),
         variation=variation_table(values),
+        covariates=covariates,
     )
-
-
-def _labelled(table: pd.DataFrame, with_unit: bool = False) -> pd.DataFrame:
-    entries = map(get_measure, table["measure"])
-    labels = [entry.title if with_unit else entry.label for entry in entries]
-    return table.assign(measure=labels).rename(columns={"measure": "Measure"})
-
-
-def _with_intervals(iccs: pd.DataFrame, repeat: str) -> dict[str, list[str]]:
-    return {
-        heading: [
-            "–" if np.isnan(value) else f"{value:.3f} ({low:.3f} to {high:.3f})"
-            for value, low, high in iccs[[kind, f"{kind}_low", f"{kind}_high"]].to_numpy()
-        ]
-        for kind, heading in (("average", "ICC of the mean"), ("single", f"ICC of one {repeat}"))
-    }
-
-
-def lowest_limit(iccs: pd.DataFrame) -> str:
-    """Give the lowest lower limit of one measure's average ICCs, with its channel."""
-    limits = iccs.set_index("channel")["average_low"].dropna()
-    return f"{limits.min():.3f} ({limits.idxmin()})" if len(limits) else "–"
-
-
-def icc_summary(result: Stability) -> pd.DataFrame:
-    """Summarise each measure's ICCs over the channels."""
-    rows = [
-        {
-            "measure": name,
-            "ICC of the mean": own["average"].mean(),
-            "Lowest 95% limit": lowest_limit(own),
-            "Excellent channels": f"{(own.average_low > EXCELLENT).sum()} of {own.average.count()}",
-            f"ICC of one {result.repeat}": own["single"].mean(),
-            "Its range": f"{own['single'].min():.3f} to {own['single'].max():.3f}",
-        }
-        for name, own in result.iccs.groupby("measure", sort=False)
-    ]
-    return _labelled(pd.DataFrame(rows))
-
-
-def each_channel(result: Stability) -> pd.DataFrame:
-    """List every ICC with its interval."""
-    iccs = result.iccs
-    table = iccs[["measure"]].assign(Channel=iccs.channel, People=iccs.n_people)
-    return _labelled(table.assign(Missing=iccs.n_missing, **_with_intervals(iccs, result.repeat)))
-
-
-def by_group(result: Stability) -> pd.DataFrame:
-    """List the ICCs within each group in the shown channel; empty for fewer than two groups."""
-    groups = [
-        icc_table(rows, visit="visit").assign(Group=group or "(none)")
-        for group, rows in result.values.groupby("group", sort=False)
-    ]
-    if len(groups) < 2:
-        return pd.DataFrame()
-    iccs = pd.concat(groups).sort_index(kind="stable").reset_index(drop=True)
-    table = iccs[["measure", "Group"]].assign(People=iccs.n_people)
-    return _labelled(table.assign(**_with_intervals(iccs, result.repeat)))
-
-
-def rdif_span(result: Stability, name: str) -> str:
-    """Give the mean of one measure's rDif over people, with its range."""
-    values = result.variation.loc[result.variation["measure"] == name, "rdif"]
-    return f"{values.mean():.1f} ({values.min():.1f}–{values.max():.1f})"
-
-
-def separation_summary(result: Stability) -> pd.DataFrame:
-    """List each measure's Kruskal–Wallis test, differing pairs and rDif."""
-    tests = result.separation
-    columns = {
-        "Kruskal–Wallis H": tests["h"],
-        "p": tests["p"],
-        "Pairs that differ": [f"{r.different_pairs} of {r.pairs}" for r in tests.itertuples()],
-        "rDif, % (range)": [rdif_span(result, name) for name in tests["measure"]],
-    }
-    return _labelled(tests[["measure"]].assign(**columns))
-
-
-def each_person(result: Stability) -> pd.DataFrame:
-    """List each person's mean, SD and rDif in the shown channel."""
-    headings = {"subject": "Person", "n": f"{result.repeat.capitalize()}s", "mean": "Mean"}
-    headings |= {"sd": "SD", "rdif": "rDif, %"}
-    table = result.variation[["measure", *headings]].rename(columns=headings)
-    return _labelled(table, with_unit=True)
