@@ -49,6 +49,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "studies.robustness.results": ("studies.robustness.outcome",),
     # single-channel
     # small-world
+    "studies.small_world": _parts("small_world"),
+    "studies.small_world.steps": _parts("small_world"),
     # stability
     "studies.stability": _parts("stability"),
     "studies.stability.declaration": _parts("stability"),

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -163,6 +163,15 @@ def beside(run: Run, figures: Sequence[tuple[str, str, str]] = ()) -> pd.DataFra
     ]
     rows += [(*figure, "") for figure in figures]
     return pd.DataFrame(rows, columns=["Quantity", "Published", "Obtained", "Verdict"])
+
+
+def by_caption(
+    run: Run, figures: Mapping[str, Sequence[tuple[str, str, str]]]
+) -> dict[str, pd.DataFrame]:
+    """Return `beside` as the table "Claims", and a table for each set of other figures."""
+    columns = ["Quantity", "Published", "Obtained"]
+    others = {name: pd.DataFrame(rows, columns=columns) for name, rows in figures.items()}
+    return {"Claims": beside(run), **others}
 
 
 def as_findings(judged: Sequence[Judgement]) -> pd.DataFrame:

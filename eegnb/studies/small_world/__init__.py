@@ -1,57 +1,21 @@
 """Alpha connectivity against the small-worldness of its network (Päeske et al. 2020)."""
 
+import math
 from contextlib import suppress
 from typing import Annotated, Literal
 
 from pydantic import Field, PositiveFloat, field_validator
 
+from eegnb._moved import moved_from
 from eegnb.errors import EEGError, UnsuitableCohort
 from eegnb.io import Cohort
 from eegnb.preprocess import Recipe
 from eegnb.simulate import demo_cohort
 from eegnb.stats.correlation import MIN_PEOPLE
 from eegnb.studies import needs
-from eegnb.studies.small_world.outcome import (
-    against_published,
-    describe_control,
-    describe_correlations,
-    describe_graphs,
-    findings,
-    readable_comparisons,
-    readable_correlations,
-    strongest,
-)
-from eegnb.studies.small_world.steps import (
-    MIN_CHANNELS,
-    compare_couplings,
-    correlate,
-    example,
-    group_matrices,
-    networks,
-    random_networks,
-    tidy,
-)
+from eegnb.studies.small_world.analysis import MIN_CHANNELS
+from eegnb.studies.small_world.published import CLAIMS
 from eegnb.studies.study import Study, StudyParameters
-
-__all__ = [
-    "STUDY",
-    "Parameters",
-    "against_published",
-    "compare_couplings",
-    "correlate",
-    "describe_control",
-    "describe_correlations",
-    "describe_graphs",
-    "example",
-    "findings",
-    "group_matrices",
-    "networks",
-    "random_networks",
-    "readable_comparisons",
-    "readable_correlations",
-    "strongest",
-    "tidy",
-]
 
 Percent = Annotated[float, Field(ge=1, lt=100)]
 
@@ -99,7 +63,12 @@ def _enough_channels(cohort: Cohort) -> None:
 
 
 def _needs(cohort: Cohort, p: Parameters) -> Cohort:
-    low, high = p.band or (2, 47)
+    if p.channels and len(set(p.channels)) < MIN_CHANNELS:
+        raise UnsuitableCohort(
+            f"A network needs at least {MIN_CHANNELS} EEG channels, but the parameter channels "
+            f"names {len(set(p.channels))}. Name more, or leave it out."
+        )
+    low, high = STUDY.asked_recipe(p).band or (0, math.inf)
     if not low <= p.network_band[0] < p.network_band[1] <= high:
         raise UnsuitableCohort(
             f"network_band={p.network_band} must give its lower edge first, and lie within the "
@@ -135,6 +104,7 @@ STUDY = Study(
     recipe=Recipe(),
     needs=_needs,
     demo=_demo,
+    claims=CLAIMS,
     departures=(
         "Segments are rejected by rule, not by eye, and before the alpha filter, which would hide "
         "most artefacts from the rule. REST uses a spherical head.",
@@ -150,3 +120,5 @@ STUDY = Study(
         "Science 296, 910–913.",
     ),
 )
+
+__getattr__ = moved_from(__name__)

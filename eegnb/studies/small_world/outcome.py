@@ -4,16 +4,18 @@ import pandas as pd
 
 from eegnb.measures.networks import COUPLINGS
 from eegnb.measures.registry import get_measure
-from eegnb.studies import findings as shared
+from eegnb.stats.verdicts import CORRELATION, HEDGES_G, Estimate, Scale
+from eegnb.studies import claims
 from eegnb.studies.run import Run
-from eegnb.studies.small_world.steps import RANDOM
+from eegnb.studies.small_world.analysis import (
+    RANDOM,
+    healthy_group,
+    overall_correlations,
+    overall_differences,
+)
+from eegnb.studies.small_world.published import PUBLISHED, STABLE
 
-#: The densities in percent with a significant negative correlation: in the source's 80 healthy
-#: people, and in the 13 with depression whom Päeske's thesis (2021) adds.
-PUBLISHED = {
-    "healthy": {"msc": "15–50", "sl": "20–50", "imc": "15–50"},
-    "depressed": {"msc": "30–40", "sl": "35–50", "imc": "35"},
-}
+_OVER_STABLE = "densities of {}–{}%".format(*STABLE)
 
 
 def _label(coupling: str) -> str:
@@ -27,8 +29,13 @@ def _in(group: str | None) -> str:
 def _published(run: Run, group: str, coupling: str) -> str:
     if coupling == RANDOM:
         return "not significant"
-    kind = "depressed" if run.cohort.control and group != run.cohort.control else "healthy"
-    return f"negative at {PUBLISHED[kind][coupling]}% ({kind})"
+    if group == healthy_group(run):
+        return f"negative at {PUBLISHED['healthy'][coupling]}% (healthy)"
+    return f"negative at {PUBLISHED['depressed'][coupling]}% (depressed)" * bool(run.cohort.control)
+
+
+def _with_interval(estimate: Estimate, scale: Scale) -> str:
+    return "{} ({} to {})".format(*map(scale.text, (estimate.value, *estimate.interval)))
 
 
 def _signs(tests: pd.DataFrame, column: str = "r") -> tuple[int, int]:
@@ -72,9 +79,25 @@ def describe_correlations(correlations: pd.DataFrame) -> str:
             f"Connectivity and small-worldness{_in(group)} had a significant negative correlation "
             f"in {negative} of {own.r.count()} tests"
             + (f", and a positive one in {positive}" if positive else "")
-            + f" (median r = {own.r.median():.1f})."
+            + f" (median r = {own.r.median():.1f}). With {own.n.max()} people, only an r beyond "
+            f"±{own.critical_r.min():.2f} is significant."
         )
     return " ".join(sentences)
+
+
+def describe_couplings(run: Run, graphs: pd.DataFrame) -> str:
+    """Say how much the small-worldness of each two couplings differs."""
+    by_group: dict[str, list[str]] = {}
+    for (group, first, second), g in overall_differences(run, graphs).items():
+        if g.usable:
+            text = f"{_with_interval(g, HEDGES_G)} for {_label(first)} − {_label(second)}"
+            by_group.setdefault(group, []).append(text)
+    sentences = (
+        f"At {_OVER_STABLE}, the difference in small-worldness{_in(group)} was, as Hedges' g with "
+        f"its 95% interval, {', '.join(texts)}."
+        for group, texts in by_group.items()
+    )
+    return " ".join(sentences) or f"The couplings could not be compared at {_OVER_STABLE}."
 
 
 def describe_control(control: pd.DataFrame) -> str:
@@ -105,59 +128,58 @@ def readable_comparisons(comparisons: pd.DataFrame) -> pd.DataFrame:
     return comparisons.assign(pair=_pair(comparisons))[list(names)].rename(columns=names)
 
 
+def _correlation_figures(
+    run: Run, graphs: pd.DataFrame, correlations: pd.DataFrame
+) -> list[tuple[str, str, str]]:
+    people = graphs.groupby("group", sort=False).subject.nunique()
+    lines = [
+        ("People", "80 healthy, 13 depressed", ", ".join(f"{n} {g}" for g, n in people.items()))
+    ]
+    overall, tested = overall_correlations(run, graphs), correlations.dropna(subset="r")
+    for (group, coupling), own in tested.groupby(["group", "coupling"], sort=False):
+        parts = [f"r from {own.r.min():.2f} to {own.r.max():.2f}".replace("-", "−")]
+        for word, sign in (("negative", -1), ("positive", 1)):
+            if len(found := own.density[own.significant & (own.r * sign > 0)]):
+                parts.append(f"significantly {word} at {', '.join(f'{d:g}' for d in found)}%")
+        if (r := overall.get((group, coupling))) and r.usable and group != healthy_group(run):
+            parts.append(f"{_with_interval(r, CORRELATION)} over {_OVER_STABLE}")
+        quantity = f"{_label(coupling)}{_in(group)}, by density"
+        lines.append((quantity, _published(run, group, coupling), "; ".join(parts)))
+    return lines
+
+
+def _coupling_figures(
+    run: Run, graphs: pd.DataFrame, comparisons: pd.DataFrame
+) -> list[tuple[str, str, str]]:
+    lines, group = [], healthy_group(run) or graphs.group.iloc[0]
+    own = comparisons[(comparisons.group == group) & comparisons.p.notna()]
+    overall = overall_differences(run, graphs)
+    for (first, second), tests in own.groupby(["first", "second"], sort=False):
+        lower, higher = _signs(tests, "difference")
+        published = "significantly higher at all 9 densities"
+        obtained = f"significantly higher at {higher} and lower at {lower} of {len(tests)}"
+        if second != "imc":
+            published = "not significant; no size is given"
+            if (g := overall.get((group, first, second))) and g.usable:
+                obtained += f"; g = {_with_interval(g, HEDGES_G)} over {_OVER_STABLE}"
+        lines.append((f"{_label(first)} − {_label(second)}{_in(group)}", published, obtained))
+    for coupling in COUPLINGS:
+        values = graphs[(graphs.group == group) & (graphs.coupling == coupling)].small_worldness
+        published = "mostly below 1" if coupling == "imc" else "mostly above or close to 1"
+        quantity = f"Small-worldness with {_label(coupling)}{_in(group)}"
+        lines.append((quantity, published, f"{(values.dropna() > 1).mean():.0%} above 1"))
+    return lines
+
+
 def against_published(
     run: Run, graphs: pd.DataFrame, correlations: pd.DataFrame, comparisons: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    """Set the published results beside the obtained ones, in tables by caption."""
-
-    def verdict(agrees: bool) -> str:
-        return shared.verdict(run, agrees, "small_worldness")
-
-    people = graphs.groupby("group", sort=False).subject.nunique()
-    lines = [
-        ("People", "80 healthy, 13 depressed", ", ".join(f"{n} {g}" for g, n in people.items()), "")
-    ]
-    tested = correlations.dropna(subset="r")
-    for (group, coupling), own in tested.groupby(["group", "coupling"], sort=False):
-        negative, positive = _signs(own)
-        obtained = f"r = {own.r.min():.2f} to {own.r.max():.2f}"
-        for word, sign in (("negative", -1), ("positive", 1)):
-            if len(found := own.density[own.significant & (own.r * sign > 0)]):
-                obtained += f"; {word} at {', '.join(f'{d:g}' for d in found)}%"
-        obtained += "" if negative + positive else "; not significant"
-        # Random networks say nothing of the recordings, so they earn no verdict.
-        judged = "" if coupling == RANDOM else verdict(negative > positive)
-        quantity = f"{_label(coupling)}{_in(group)}"
-        lines.append((quantity, _published(run, group, coupling), obtained, judged))
-
-    tables = {"Connectivity against small-worldness": lines}
-    lines = tables["Small-worldness by coupling"] = []
-    healthy = run.cohort.control if run.cohort.control in people else people.index[0]
-    own = comparisons[(comparisons.group == healthy) & comparisons.p.notna()]
-    for (pair, second), tests in own.groupby([_pair(own), "second"], sort=False):
-        lower, higher = _signs(tests, "difference")
-        differs = second == "imc"
-        lines.append(
-            (
-                f"{pair}{_in(healthy)}",
-                "higher at 9 of 9 densities" if differs else "no difference",
-                f"higher at {higher}, lower at {lower} of {len(tests)}",
-                verdict(higher > len(tests) / 2 if differs else lower + higher == 0),
-            )
-        )
-    for coupling in COUPLINGS:
-        values = graphs[(graphs.group == healthy) & (graphs.coupling == coupling)].small_worldness
-        above, expected = (values.dropna() > 1).mean(), coupling != "imc"
-        lines.append(
-            (
-                f"Graphs over 1, {_label(coupling)}{_in(healthy)}",
-                "most" if expected else "a minority",
-                f"{above:.0%}",
-                verdict((above > 0.5) == expected),
-            )
-        )
-    columns = ["Quantity", "Published", "Obtained", "Verdict"]
-    return {caption: pd.DataFrame(rows, columns=columns) for caption, rows in tables.items()}
+    """Return the table "Claims" with the verdicts, and the source's other results by caption."""
+    figures = {
+        "Connectivity against small-worldness": _correlation_figures(run, graphs, correlations),
+        "Small-worldness by coupling": _coupling_figures(run, graphs, comparisons),
+    }
+    return claims.by_caption(run, figures)
 
 
 def findings(run: Run, correlations: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
@@ -177,7 +199,9 @@ def findings(run: Run, correlations: pd.DataFrame, comparisons: pd.DataFrame) ->
         finding="difference between couplings",
         contrast=contrast(_pair(comparisons), comparisons),
         statistic="median difference",
-        published=["positive" if name == "imc" else "none" for name in comparisons.second],
+        published=[
+            "positive" if name == "imc" else "not significant" for name in comparisons.second
+        ],
     )
     table = pd.concat([related, differing.drop(columns=["first", "second"])], ignore_index=True)
     return table.assign(measure="small_worldness", channel="all")

@@ -17,8 +17,12 @@ from eegnb.pipeline import Task
 from eegnb.pipeline.mapping import IDENTITY
 from eegnb.pipeline.pool import spread
 from eegnb.preprocess import Clean
+from eegnb.stats._pairs import covariates_of, paired_g, partial_correlation
 from eegnb.stats.correlation import MIN_PEOPLE
+from eegnb.stats.estimates import correlation_estimate
+from eegnb.stats.verdicts import Estimate
 from eegnb.studies.run import Run
+from eegnb.studies.small_world.published import STABLE
 
 #: With fewer, the sparsest graphs have next to no edges.
 MIN_CHANNELS = 10
@@ -26,17 +30,18 @@ _QUANTITIES = ["small_worldness", "clustering", "path_length"]
 RANDOM = "random"
 
 
-def _matrices(clean: Clean, band: Sequence[float]) -> dict[str, np.ndarray]:
-    """Return each coupling's median matrix over the segments."""
+def _matrices(clean: Clean, band: Sequence[float], aggregate: str) -> dict[str, np.ndarray]:
+    """Return each coupling's median or mean matrix over the segments."""
     if len(clean.channels) < MIN_CHANNELS:
         raise UnusableRecording(
             f"A network needs {MIN_CHANNELS} good channels, but it has {len(clean.channels)}."
         )
-    medians = spread(
-        lambda name: np.median(band_connectivity(clean.data, clean.sfreq, name, band), axis=0),
+    pool = np.mean if aggregate == "mean" else np.median
+    pooled = spread(
+        lambda name: pool(band_connectivity(clean.data, clean.sfreq, name, band), axis=0),
         COUPLINGS,
     )
-    return dict(zip(COUPLINGS, medians, strict=True))
+    return dict(zip(COUPLINGS, pooled, strict=True))
 
 
 def _graphs(matrix: np.ndarray, densities: Sequence[float], **rewiring: Any) -> pd.DataFrame:
@@ -50,13 +55,15 @@ def _graphs(matrix: np.ndarray, densities: Sequence[float], **rewiring: Any) -> 
     )
 
 
-def networks_of(clean: Clean, *, band: Sequence[float], **options: Any) -> pd.DataFrame:
+def networks_of(
+    clean: Clean, *, band: Sequence[float], aggregate: str = "median", **options: Any
+) -> pd.DataFrame:
     """Return a row for each coupling and density, and one for each coupling and pair."""
     first, second = np.triu_indices(len(clean.channels), 1)
     # In alphabetical order, so that a pair has one name whatever the order in the file.
     pairs = np.sort(np.array(clean.channels)[np.stack([first, second])], axis=0)
     frames = []
-    for name, matrix in _matrices(clean, band).items():
+    for name, matrix in _matrices(clean, band, aggregate).items():
         edges = {"first": pairs[0], "second": pairs[1], "connectivity": matrix[first, second]}
         for frame in (_graphs(matrix, **options), pd.DataFrame(edges)):
             frames.append(frame.assign(coupling=name))
@@ -73,7 +80,7 @@ def example(run: Run) -> tuple[Recording, dict[str, pd.DataFrame]]:
     recording, clean = run.example()
     return recording, {
         name: pd.DataFrame(matrix, clean.channels, clean.channels)
-        for name, matrix in _matrices(clean, run.p.network_band).items()
+        for name, matrix in _matrices(clean, run.p.network_band, run.recipe.aggregate).items()
     }
 
 
@@ -88,12 +95,12 @@ def networks(run: Run) -> tuple[pd.DataFrame, pd.DataFrame]:
     run.did(
         f"Segments were filtered to {low:g}–{high:g} Hz (Butterworth). MSC and the absolute ImC "
         "(Hann windows of 2.56 s, half overlapping) and SL were computed for every pair of "
-        "channels, and the median taken over segments. The strongest "
+        f"channels, and the {run.recipe.aggregate} taken over segments. The strongest "
         f"{', '.join(f'{d:g}' for d in p.densities)}% of pairs made binary graphs. Small-worldness "
         f"is clustering over path length ({lengths[p.disconnected]}), each divided by its mean in "
         f"{p.n_random} degree-preserving rewirings of {p.swaps_per_edge} swaps an edge."
     )
-    options = {"band": p.network_band, **_graph_options(run)}
+    options = {"band": p.network_band, "aggregate": run.recipe.aggregate, **_graph_options(run)}
     table = run.map(Task("networks", networks_of, options=options))
     is_edge = table.density.isna()
     edges = table.loc[is_edge, [*IDENTITY, "coupling", "first", "second", "connectivity"]]
@@ -145,13 +152,79 @@ def random_networks(run: Run, graphs: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _pearson(x: pd.Series, y: pd.Series) -> dict[str, float]:
-    both = x.notna() & y.notna()
-    if both.sum() < MIN_PEOPLE or min(x[both].std(), y[both].std()) < 1e-12:
-        return {"n": both.sum()} | dict.fromkeys(("r", "ci_low", "ci_high", "p"), np.nan)
-    test = stats.pearsonr(x[both], y[both])
-    low, high = test.confidence_interval()
-    return {"n": both.sum(), "r": test.statistic, "ci_low": low, "ci_high": high, "p": test.pvalue}
+def _unadjusted(run: Run, graphs: pd.DataFrame) -> pd.DataFrame:
+    """Undo the adjustment over the whole cohort, whose slopes need not hold within a group."""
+    if not run.recipe.adjust_for:
+        return graphs
+    graphs = graphs.assign(n_segments=0)
+    names = ("connectivity", "small_worldness")
+    return graphs.assign(**{name: run.unadjusted(_tidy(graphs, name)).value for name in names})
+
+
+def _pearson(run: Run, rows: pd.DataFrame) -> Estimate:
+    """Correlate the two values of one group's people, given the run's covariates."""
+    rows = rows.dropna(subset=["connectivity", "small_worldness"])
+    covariates = covariates_of(rows, run.cohort.table, run.recipe.adjust_for)
+    r, used = partial_correlation(rows.connectivity, rows.small_worldness, covariates)
+    return correlation_estimate(
+        r if len(rows) >= MIN_PEOPLE else np.nan, len(rows), covariates=used
+    )
+
+
+def _as_row(estimate: Estimate) -> dict[str, float]:
+    r, (low, high) = np.tanh(estimate.value), np.tanh(estimate.interval)
+    df = estimate.n - estimate.lost + 1 if estimate.usable else np.nan
+    p = 2 * stats.t.sf(abs(r) * np.sqrt(df / (1 - r**2)), df)
+    return {"n": estimate.n, "r": r, "ci_low": low, "ci_high": high, "p": p, "df": df}
+
+
+def _stable(run: Run, graphs: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each person and coupling, with the mean over the claims' densities."""
+    rows = _unadjusted(run, graphs[graphs.density.between(*STABLE)])
+    people = rows.groupby([*rows.columns.intersection(IDENTITY), "coupling"], sort=False)
+    means = people[["connectivity", "small_worldness"]].mean()
+    # Small-worldness changes with the density, so a mean over fewer densities would not compare.
+    return means[people.small_worldness.count() == rows.density.nunique()].reset_index()
+
+
+def overall_correlations(run: Run, graphs: pd.DataFrame) -> dict[tuple[str, str], Estimate]:
+    """Return one correlation for each group and coupling, over the densities of the claims."""
+    by_group = _stable(run, graphs).groupby(["group", "coupling"], sort=False)
+    return {key: _pearson(run, own) for key, own in by_group}
+
+
+def overall_differences(run: Run, graphs: pd.DataFrame) -> dict[tuple[str, str, str], Estimate]:
+    """Return Hedges' g for each group and two couplings, over the densities of the claims."""
+    found = {}
+    for group, own in _stable(run, graphs).groupby("group", sort=False):
+        wide = own.pivot(index="subject", columns="coupling", values="small_worldness")
+        for first, second in itertools.combinations(COUPLINGS, 2):
+            both = wide.reindex(columns=[first, second]).dropna()
+            if len(both) >= MIN_PEOPLE:
+                found[group, first, second] = paired_g(both[first], both[second])
+    return found
+
+
+def healthy_group(run: Run) -> str | None:
+    """Return the group that the claims are about. A cohort without groups counts as healthy."""
+    return run.cohort.control if run.cohort.groups else ""
+
+
+def _claim(run: Run, key: str, estimate: Estimate | None) -> None:
+    low, high = STABLE
+    run.did(
+        f"The claims were tested in the healthy people, on each person's mean small-worldness over "
+        f"the densities from {low} to {high}%. Couplings were compared by Hedges' g in units of "
+        "their pooled standard deviation, with a jackknife interval over people."
+    )
+    if estimate is not None and estimate.usable:
+        run.estimate(key, estimate)
+    elif healthy_group(run) is None:
+        run.estimate(key, "The source's people were healthy. Name such a group with control.")
+    elif not any(low <= density <= high for density in run.p.densities):
+        run.estimate(key, f"Give densities a value from {low} to {high}.")
+    else:
+        run.estimate(key, "Too few healthy people have a value, or their values do not vary.")
 
 
 def correlate(run: Run, graphs: pd.DataFrame) -> pd.DataFrame:
@@ -161,17 +234,27 @@ def correlate(run: Run, graphs: pd.DataFrame) -> pd.DataFrame:
         "Within each group, mean connectivity was correlated with small-worldness by Pearson's r, "
         f"Bonferroni-corrected for {n_tests} tests (α = {run.p.alpha:g})."
     )
+    if names := run.recipe.adjust_for:
+        run.did(
+            f"The correlations are partial, given {', '.join(names)} within the group. Couplings "
+            "were compared within people, which needs no adjustment."
+        )
+    if not (graphs.coupling == RANDOM).all():
+        overall = overall_correlations(run, graphs)
+        for coupling in COUPLINGS:
+            _claim(run, f"{coupling}_negative", overall.get((healthy_group(run) or "", coupling)))
     keys = ["group", "coupling", "density"]
     table = pd.DataFrame(
-        dict(zip(keys, key, strict=True)) | _pearson(own.connectivity, own.small_worldness)
-        for key, own in graphs.groupby(keys, sort=False)
+        dict(zip(keys, key, strict=True)) | _as_row(_pearson(run, own))
+        for key, own in _unadjusted(run, graphs).groupby(keys, sort=False)
     )
-    t = stats.t.isf(run.p.alpha / n_tests / 2, table.n - 2)
+    df = table.pop("df")
+    t = stats.t.isf(run.p.alpha / n_tests / 2, df)
     corrected = (table.p * n_tests).clip(upper=1)
     return table.assign(
         p_corrected=corrected,
         significant=corrected < run.p.alpha,
-        critical_r=t / np.sqrt(t**2 + table.n - 2),
+        critical_r=t / np.sqrt(t**2 + df),
     )
 
 
@@ -181,8 +264,13 @@ def compare_couplings(run: Run, graphs: pd.DataFrame) -> pd.DataFrame:
         "Small-worldness was compared between couplings by rank-sum tests with "
         "Bonferroni's correction, and by signed-rank tests, which pair the values by person."
     )
+    overall = overall_differences(run, graphs)
+    for coupling in ("msc", "sl"):
+        _claim(
+            run, f"{coupling}_above_imc", overall.get((healthy_group(run) or "", coupling, "imc"))
+        )
     rows = []
-    for (group, density), own in graphs.groupby(["group", "density"], sort=False):
+    for (group, density), own in _unadjusted(run, graphs).groupby(["group", "density"], sort=False):
         wide = own.pivot(index="subject", columns="coupling", values="small_worldness")
         for first, second in itertools.combinations(COUPLINGS, 2):
             x, y = wide[[first, second]].dropna().to_numpy().T
