@@ -38,6 +38,12 @@ MOVED: dict[str, tuple[str, ...]] = {
     "studies.correlations.analysis": _parts("correlations"),
     "studies.correlations.reporting": _parts("correlations"),
     # hilbert-huang
+    "studies.hilbert_huang": _parts("hilbert_huang"),
+    "studies.hilbert_huang.evaluation": ("studies.hilbert_huang.analysis",),
+    "studies.hilbert_huang.features": ("studies.hilbert_huang._features",),
+    "studies.hilbert_huang.person": ("studies.hilbert_huang._person",),
+    "studies.hilbert_huang.rhythms": ("studies.hilbert_huang._rhythms",),
+    "studies.hilbert_huang.settings": ("studies.hilbert_huang._settings",),
     # if-spikes
     "studies.if_spikes": _parts("if_spikes"),
     # pmp-vs-hfd
@@ -48,6 +54,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "studies.robustness.curve": ("studies.robustness.analysis",),
     "studies.robustness.results": ("studies.robustness.outcome",),
     # single-channel
+    "studies.single_channel": _parts("single_channel"),
     # small-world
     "studies.small_world": _parts("small_world"),
     "studies.small_world.steps": _parts("small_world"),
@@ -58,9 +65,16 @@ MOVED: dict[str, tuple[str, ...]] = {
     "studies.stability.steps": _parts("stability"),
     "studies.stability.wording": _parts("stability"),
     # surrogates
+    "studies.surrogates": _parts("surrogates"),
+    "studies.surrogates.parameters": ("studies.surrogates._parameters",),
+    "studies.surrogates.steps": ("studies.surrogates.analysis",),
+    "studies.surrogates.testing": ("studies.surrogates._testing",),
     # template
     "studies.template": _parts("template"),
     # wavelet-classifiers
+    "studies.wavelet_classifiers": _parts("wavelet_classifiers"),
+    "studies.wavelet_classifiers.features": ("studies.wavelet_classifiers._features",),
+    "studies.wavelet_classifiers.steps": _parts("wavelet_classifiers"),
 }
 
 

@@ -8,12 +8,16 @@ from eegnb.plots.scalp import Panel, scalp_maps
 
 
 def accuracy_maps(accuracy: pd.DataFrame, alpha: float = 0.05) -> go.Figure:
-    """Draw each measure's ``accuracy`` by ``channel``, marked where ``p_corrected`` is low."""
-    limits = (40.0, max(80.0, 100 * accuracy.accuracy.max()))
+    """Draw each measure's balanced accuracy by ``channel``, marked where ``p_corrected`` is low.
+
+    A table without ``balanced_accuracy`` is drawn by its ``accuracy``.
+    """
+    score = "balanced_accuracy" if "balanced_accuracy" in accuracy else "accuracy"
+    limits = (40.0, max(80.0, 100 * accuracy[score].max()))
     panels = [
         Panel(
             measure_label(name),
-            100 * rows.accuracy,
+            100 * rows[score],
             "Correct (%)",
             list(rows.index[rows.p_corrected < alpha]),
             limits,

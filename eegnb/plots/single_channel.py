@@ -62,12 +62,13 @@ def relative_differences(comparison: pd.DataFrame) -> go.Figure:
 def accuracy_grid(
     table: pd.DataFrame, alpha: float, label: Callable[[str], str] = str
 ) -> go.Figure:
-    """Draw the accuracy of each feature set in each channel, marking the significant ones."""
+    """Draw each feature set's balanced accuracy in each channel, marking the significant ones."""
+    score = "balanced_accuracy" if "balanced_accuracy" in table else "accuracy"
     accuracy, p_channels, p = (
         table.pivot(index="features", columns="channel", values=column).reindex(
             index=table["features"].unique(), columns=table["channel"].unique()
         )
-        for column in ("accuracy", "p_corrected", "p_overall")
+        for column in (score, "p_corrected", "p_overall")
     )
     # Beyond about 32 channels the cells are too narrow for numbers.
     numbers = (100 * accuracy).map(

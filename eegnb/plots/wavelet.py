@@ -62,9 +62,11 @@ def relative_power_maps(differences: pd.DataFrame) -> go.Figure:
 
 
 def accuracy_by_split(scores: pd.DataFrame, setup: float, majority: float) -> go.Figure:
-    """Draw each model's accuracy under each split, over that of the set-up alone."""
-    scores = scores[(scores["metric"] == "accuracy") & scores["split"].isin(list(_LOOK))]
+    """Draw each model's balanced accuracy under each split, over that of the set-up alone."""
+    metric = "balanced accuracy" if (scores["metric"] == "balanced accuracy").any() else "accuracy"
+    scores = scores[(scores["metric"] == metric) & scores["split"].isin(list(_LOOK))]
     sets, names = list(scores["features"].unique()), list(scores["classifier"].unique())
+    chance = majority if metric == "accuracy" else 0.5
     titles = [theme.text(name.capitalize()) for name in sets]
     fig = make_subplots(
         1, len(sets), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
@@ -87,7 +89,7 @@ def accuracy_by_split(scores: pd.DataFrame, setup: float, majority: float) -> go
                 hovertemplate="%{x:.0f}%",
                 **cell,
             )
-        lines = {"Set-up only": (setup, "dash"), "Larger group": (majority, "dot")}
+        lines = {"Set-up only": (setup, "dash"), "Chance": (chance, "dot")}
         for name, (share, dash) in lines.items():
             fig.add_scatter(
                 x=[100 * share] * 2,

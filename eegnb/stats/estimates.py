@@ -33,6 +33,12 @@ def g_from_rank_p(p: float, n_control: int, n_case: int) -> float:
     return _correction(n_control + n_case - 2) * math.sqrt(2) * float(special.ndtri(auc))
 
 
+def g_from_t_p(p: float, n_control: int, n_case: int) -> float:
+    """Return the size of Hedges' g that gives a two-sided p in Student's t-test."""
+    df = n_control + n_case - 2
+    return _correction(df) * float(stats.t.isf(p / 2, df)) * math.sqrt(1 / n_control + 1 / n_case)
+
+
 def effect_estimate(g: float, se: float, t: float, df: float, n: int) -> Estimate:
     """Return Hedges' g with the noncentral t interval, which excludes 0 just when ``t`` is large.
 

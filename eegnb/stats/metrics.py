@@ -27,7 +27,7 @@ def proportion_interval(count: ArrayLike, n: ArrayLike) -> tuple[Floats, Floats]
 
 
 def _balanced(right: NDArray[Any], is_case: NDArray[np.bool_]) -> Floats:
-    """Return the mean of both groups' shares of ``right`` along the last axis; 0.5 with one group."""
+    """Return the mean of both groups' shares of ``right`` on the last axis; 0.5 for one group."""
     n_cases, n_controls = is_case.sum(axis=-1), (~is_case).sum(axis=-1)
     # One division, so that equal balanced accuracies are equal numbers and can tie.
     hits = (right * is_case).sum(axis=-1) * n_controls + (right * ~is_case).sum(axis=-1) * n_cases

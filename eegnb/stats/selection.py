@@ -1,7 +1,7 @@
 """The best of many channels and feature sets: its p, and its accuracy on people it never saw."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -36,11 +36,14 @@ class Search:
         For each person, the prediction (1 case, 0 control, NaN none) of the channel and set that
         did best among the other people. Where several tie they vote, and an even vote goes to
         the first. This is how well picking the best would do on someone new.
+    predicted
+        For each feature set, the predictions of `classify_channels`, as (people, channels).
     """
 
     table: pd.DataFrame
     null_maximum: Floats
     nested: Floats
+    predicted: Mapping[str, Floats] = field(default_factory=dict)
 
     def best(self) -> pd.DataFrame:
         """Return the row of the first best channel of each feature set."""
@@ -83,7 +86,8 @@ def search_channels(
     null_maximum = np.max(maxima, axis=0)
     table["p_overall"] = accuracy_p(table, null_maximum[:, np.newaxis])
     nested = [_vote(*person) for person in zip(np.hstack(inner), np.hstack(outer), strict=True)]
-    return Search(table, null_maximum, np.array(nested))
+    predicted = dict(zip(feature_sets, outer, strict=True))
+    return Search(table, null_maximum, np.array(nested), predicted)
 
 
 def _accuracy_of_the_others(

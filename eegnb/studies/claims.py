@@ -174,6 +174,12 @@ def by_caption(
     return {"Claims": beside(run), **others}
 
 
+def verdict_of(run: Run, key: str) -> str:
+    """Return the verdict on one claim for a study's own table; "" if it has no estimate."""
+    found = [j for j in judgements(run) if j.claim.key == key and j.estimate is not None]
+    return verdict_text(found[0]) if found else ""
+
+
 def as_findings(judged: Sequence[Judgement]) -> pd.DataFrame:
     """Return a row of ``findings.csv`` for each claim."""
     rows = []

@@ -134,7 +134,7 @@ class Run:
 
     @property
     def cautions(self) -> list[str]:
-        """Sentences on shortened segments, and on the user's settings that did not apply."""
+        """Sentences to show beside the answer, such as on a setting that did not apply."""
         lines = list(self._cautions)
         for recipe, measures in self.computed.items():
             for name, value in self.p.recipe_changes().items():
@@ -245,6 +245,10 @@ class Run:
             except (ReadError, UnusableRecording) as error:
                 problems.append(str(error))
         raise UnusableRecording("\n".join(["No recording can be used.", *problems[:10]]))
+
+    def caution(self, sentence: str) -> None:
+        """Add a warning that is shown beside the answer."""
+        self._cautions.append(sentence)
 
     def did(self, sentence: str) -> None:
         """Add a sentence to the methods paragraph. A step calls this when it runs."""

@@ -13,6 +13,15 @@ from eegnb.stats.classify import _predict_splits, classify_channels, leave_one_o
 MODELS = ["svm", "logistic"]
 
 
+def middle_intercept(along, y):
+    """Where a range of intercepts is best, rounding decides which one LIBSVM returns."""
+    sign, weight = np.where(y, 1, -1), 1 / np.where(y, y.sum(), (~y).sum())
+    hinges = sign - along
+    loss = np.maximum(0, 1 - sign * (along + hinges[:, None])) @ weight
+    best = hinges[loss < loss.min() + 1e-9]
+    return (best.min() + best.max()) / 2
+
+
 def slow_decisions(x, y, model, c):
     decisions = []
     for held in range(len(y)):
@@ -25,7 +34,11 @@ def slow_decisions(x, y, model, c):
                 C=c, tol=1e-10, solver="newton-cholesky", class_weight="balanced"
             )
         )
-        decisions.append(classifier.fit(scaled[rest], y[rest]).decision_function(scaled)[held])
+        classifier.fit(scaled[rest], y[rest])
+        along, intercept = scaled @ classifier.coef_[0], classifier.intercept_[0]
+        if model == "svm":
+            intercept = middle_intercept(along[rest], y[rest])
+        decisions.append(along[held] + intercept)
     return np.array(decisions)
 
 

@@ -183,7 +183,7 @@ def test_a_power_is_taken_as_its_logarithm_with_the_raw_icc_beside_it():
     tables = [tidy(np.exp(x), "alpha_power"), tidy(np.exp(x)), tidy(x, "beta_power")]
     power, other, already_logged = icc_table(pd.concat(tables)).itertuples()
     assert (power.single, power.single_low) == pytest.approx((icc(x).single, icc(x).single_low))
-    assert power.single_raw == other.single == icc(np.exp(x)).single
+    assert [power.single_raw, other.single] == pytest.approx([icc(np.exp(x)).single] * 2)
     assert already_logged.single == pytest.approx(power.single)
     assert (power.log_scale, other.log_scale, already_logged.log_scale) == (True, False, False)
 

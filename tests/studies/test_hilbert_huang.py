@@ -15,9 +15,11 @@ from eegnb.io import Cohort
 from eegnb.measures.hilbert import HilbertSpectrum
 from eegnb.simulate import demo_cohort
 from eegnb.stats.trials import Search
-from eegnb.studies.hilbert_huang import evaluation, features, outcome, rhythms
-from eegnb.studies.hilbert_huang.person import People, Trials
-from eegnb.studies.hilbert_huang.settings import EYES, Parameters, are_eyes, conditions_of
+from eegnb.studies.hilbert_huang import _features as features
+from eegnb.studies.hilbert_huang import _rhythms as rhythms
+from eegnb.studies.hilbert_huang import analysis, outcome
+from eegnb.studies.hilbert_huang._person import People, Trials
+from eegnb.studies.hilbert_huang._settings import EYES, Parameters, are_eyes, conditions_of
 from eegnb.studies.run import Run
 
 SMALL = {"n_trees": 50, "n_kept": (20,), "n_folds": 2, "random_folds": 2, "epochs": 1}
@@ -39,9 +41,9 @@ def accuracy(table, name, protocol="sound"):
 
 def test_closed_eyes_are_found_and_the_report_has_every_part():
     people = people_of(cohort())
-    by_trial, scores = rhythms.rhythms(people), evaluation.classify(people)
-    assert accuracy(scores, evaluation.PROPOSED) > 0.8
-    assert accuracy(scores, evaluation.SHUFFLED) == pytest.approx(0.5, abs=0.2)
+    by_trial, scores = rhythms.rhythms(people), analysis.classify(people)
+    assert accuracy(scores, analysis.PROPOSED) > 0.8
+    assert accuracy(scores, analysis.SHUFFLED) == pytest.approx(0.5, abs=0.2)
     assert "one run" in outcome.describe_people(people)
 
     tests = rhythms.alpha_map(people, by_trial)
@@ -58,15 +60,43 @@ def test_closed_eyes_are_found_and_the_report_has_every_part():
     summary = outcome.summarise(scores)
     table, _ = outcome.against_published(people, summary)
     assert (table.Published != "").sum() >= 7
-    assert set(table.Verdict) == {"", "simulated: no evidence"}
+    assert set(table.Verdict) == {"", "simulated"}
+    estimates = people.run.estimates
+    assert set(estimates) == {"study1_classifies", "study1_beats_others", "study1_alpha"}
+    assert estimates["study1_classifies"].interval[0] > 0.5 and estimates["study1_alpha"].value > 1
+    assert any("single recording" in line for line in people.run.cautions)
     assert len(outcome.findings(people, summary, tests, importance)) == len(summary) + 3 + 3
 
 
 def test_two_runs_of_one_state_give_chance():
     visits = cohort(conditions=("",), n_visits=2, visit_spread=0)
     people = people_of(Cohort([replace(r, condition=r.session, session="") for r in visits]))
-    assert accuracy(evaluation.classify(people), evaluation.PROPOSED) == pytest.approx(0.5, abs=0.2)
+    assert accuracy(analysis.classify(people), analysis.PROPOSED) == pytest.approx(0.5, abs=0.2)
     assert not rhythms.alpha_map(people, rhythms.rhythms(people)).significant.any()
+
+
+def test_study_2_has_its_own_recipe_figures_and_claims():
+    names = dict(zip(EYES, ("short", "long"), strict=True))
+    data = Cohort(replace(r, condition=names[r.condition]) for r in cohort(3))
+    people = people_of(data, source_study=2, n_trees=10)
+    assert (people.run.recipe.band, people.run.recipe.segment_seconds) == ((1, 50), 5.656)
+    table, _ = outcome.against_published(people, outcome.summarise(analysis.classify(people)))
+    assert table.Published.iloc[0] == "96.1 (2.68)"
+    assert set(people.run.estimates) == {"study2_classifies", "study2_beats_others"}
+
+
+def test_the_shuffle_follows_the_person_and_not_the_last_bit_of_the_samples(monkeypatch):
+    seen = []
+
+    def record(name, given, labels, *_):
+        seen.extend([labels.tolist()] * (name == analysis.SHUFFLED))
+        return [(name, "", "", 0.5, 1)]
+
+    monkeypatch.setattr(analysis, "_evaluate", record)
+    one = noise_trials(1)
+    for trials in (one, replace(one, data=np.nextafter(one.data, 9)), replace(one, subject="b")):
+        analysis._classifiers(trials, ["SVM"], analysis.Splitting(2, 1, 2, 0), Search())
+    assert seen[0] == seen[1] != seen[2]
 
 
 def noise_trials(n_channels=3):
@@ -85,20 +115,20 @@ def test_importance_names_the_channel_that_differs():
 
 def test_the_sound_protocol_finds_bands_without_the_held_out_trials():
     trials, seen = noise_trials(), []
-    folds = evaluation.Splitting(2, 1, 2, 0).folds(trials, np.arange(20), trials.labels)
+    folds = analysis.Splitting(2, 1, 2, 0).folds(trials, np.arange(20), trials.labels)
 
     def given(rows):
         seen.append(rows.tolist())
         return trials.data[:, 0]
 
-    evaluation._evaluate("", given, trials.labels, folds, ["SVM"], Search(n_trees=10))
+    analysis._evaluate("", given, trials.labels, folds, ["SVM"], Search(n_trees=10))
     assert seen[1:] == [[6, 7, 8, 9, 16, 17, 18, 19], [0, 1, 2, 3, 10, 11, 12, 13]]
 
 
 @pytest.mark.learning
 def test_one_person_gets_three_networks_on_both_spectra_and_no_group_test():
     people = people_of(cohort().select(lambda r: r.subject == "sim01"))
-    scores = evaluation.train_networks(people)
+    scores = analysis.train_networks(people)
     assert len(scores[["features", "model", "protocol"]].drop_duplicates()) == 2 * 3 * 2
     tests = rhythms.alpha_map(people, rhythms.rhythms(people))
     assert "not testable across people" in outcome.describe_alpha(people, tests)
@@ -131,7 +161,7 @@ def test_methods_are_compared_person_by_person():
     main = np.linspace(0.6, 1, 6)
     scores = pd.concat(
         pd.DataFrame({"subject": list("abcdef"), "accuracy": values}).assign(
-            features=evaluation.PROPOSED, model=model, protocol="sound"
+            features=analysis.PROPOSED, model=model, protocol="sound"
         )
         for model, values in (("random forest", main), ("SVM", main - 0.01), ("XGBoost", main))
     )

@@ -7,6 +7,7 @@ from eegnb.errors import UnsuitableCohort
 from eegnb.io import Cohort
 from eegnb.plots import single_channel as plots
 from eegnb.simulate import demo_cohort
+from eegnb.studies import claims
 from eegnb.studies import findings as shared
 from eegnb.studies import single_channel as study
 from eegnb.studies.run import Run
@@ -63,13 +64,13 @@ def test_the_outputs_agree_with_each_other(planted):
     findings = shared.complete(run, study.findings(run, comparison, result))
     best = findings[findings["finding"] == "best single-channel classifier"].set_index("measure")
     assert best["published"][["apv", study.ALL_SIX]].tolist() == ["81%", "92%"]
-    assert best["value"].max() == result.winner["accuracy"]
+    assert best["value"].max() == result.winner["balanced_accuracy"]
     assert findings["simulated"].all()
     for table in (
         study.against_published(run, comparison, result),
         study.published_differences(run, comparison),
     ):
-        assert set(table["Verdict"]) == {"", "simulated: no evidence"}
+        assert set(table["Verdict"]) == {"", "simulated"}
     grid = plots.accuracy_grid(result.search.table, 0.05, study.label).data[0]
     stars = sum("*" in text for row in grid.text for text in row)
     assert stars == (result.search.table["p_overall"] < 0.05).sum() > 0
@@ -77,11 +78,17 @@ def test_the_outputs_agree_with_each_other(planted):
 
 
 @pytest.mark.parametrize(("control", "verdict"), [("control", "agrees"), ("MDD", "did not")])
-def test_an_accurate_model_agrees_only_in_the_published_direction(control, verdict):
+def test_a_reversed_effect_classifies_as_well_but_does_not_agree(control, verdict):
     unmarked = Cohort([replace(r, simulated=False) for r in cohort(effect=3)], control=control)
-    table = study.against_published(*analyse(unmarked)).set_index("Model")
-    assert float(table.loc["HFD + LZC", "p, channels"]) < 0.05
-    assert table.loc["HFD + LZC", "Verdict"].startswith(verdict)
+    found = {j.claim.key: j.by_numbers for j in claims.judgements(analyse(unmarked)[0])}
+    assert found["hfd_dfa_lzc_classifies"] == "agrees"
+    assert found["hfd_higher"].startswith(verdict)
+
+
+def test_covariates_go_into_the_model():
+    run, comparison, _ = analyse(cohort(effect=3), adjust_for=["age"])
+    assert "Freedman–Lane" in " ".join(run.steps)
+    assert comparison[comparison["measure"] == "hfd"]["significant"].all()
 
 
 def test_too_small_a_cohort_is_refused():

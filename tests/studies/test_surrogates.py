@@ -1,16 +1,23 @@
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 from eegnb.errors import EEGError, UnsuitableCohort
+from eegnb.measures.fractal import KatzForm
 from eegnb.measures.surrogates import chance_degree, degree_of_nonlinearity
 from eegnb.preprocess import Clean
 from eegnb.simulate import demo_cohort
+from eegnb.stats._shares import share_estimate
+from eegnb.stats.verdicts import judge
 from eegnb.studies import findings
 from eegnb.studies import surrogates as study
 from eegnb.studies.run import Run
-from eegnb.studies.surrogates import outcome, steps, testing
+from eegnb.studies.surrogates import _testing as testing
+from eegnb.studies.surrogates import analysis, outcome
+from eegnb.studies.surrogates.published import CLAIMS
 
 QUICK = {"sfreq": 200, "n_surrogates": 5, "n_increments": 3, "n_segments": 3, "lengths": (5, 8)}
 
@@ -59,20 +66,10 @@ def test_sl_never_pairs_a_channel_with_itself():
 
 def test_dependence_agrees_with_scipy_and_survives_constant_values():
     wide = pd.DataFrame(np.random.default_rng(0).integers(0, 5, (9, 4)) * 25.0)
-    test = steps._dependence(wide)
+    test = analysis._dependence(wide)
     assert (test["f"], test["p"]) == pytest.approx(tuple(stats.f_oneway(*wide.to_numpy().T)))
     assert test["p_paired"] == pytest.approx(stats.friedmanchisquare(*wide.to_numpy().T).pvalue)
-    assert steps._dependence(wide * 0 + 100 + 1e-13 * np.arange(4))["p"] == 1
-
-
-def test_a_dependence_agrees_only_in_the_published_direction():
-    rising = pd.Series({"finding": "", "first": 40, "middle": 80, "significant": True})
-    assert [outcome._agrees(rising, sign) for sign in (1, -1, 0, None)] == [
-        True,
-        False,
-        False,
-        True,
-    ]
+    assert analysis._dependence(wide * 0 + 100 + 1e-13 * np.arange(4))["p"] == 1
 
 
 def test_a_run_tests_every_curve_of_the_control_group(cohort):
@@ -85,9 +82,10 @@ def test_a_run_tests_every_curve_of_the_control_group(cohort):
     assert list(tests.groupby("finding", sort=False).size()) == [5, 5, 3, 4, 5]
     assert not study.tidy(mismatch, lengths).duplicated(["subject", "channel", "measure"]).any()
     verdicts = pd.concat(study.against_published(run, mismatch, lengths, tests)).Verdict
+    assert set(run.untested) == {"hfd_length", "sampen_length"} and len(run.estimates) == 6
     matched = outcome.at_matched_ends(run, mismatch)
     assert (matched.ci_high - matched.ci_low > 10).all()
-    assert set(verdicts) == {"", "simulated: no evidence"}
+    assert set(verdicts) == {"", "simulated"}
     assert findings.complete(run, study.findings(run, mismatch, tests)).simulated.all()
 
 
@@ -103,9 +101,20 @@ def test_groups_are_chosen_and_bad_choices_refused(cohort):
         Run("surrogates", {"data": cohort})
 
 
-def test_a_far_smaller_deg_is_no_agreement():
-    assert outcome._similar("kfd", 85, 95, chance=7)
-    assert not outcome._similar("kfd", 9, 19, chance=7)
-    assert not outcome._similar("hfd", 0, 90, chance=7)
-    assert outcome._similar("lzc", 0, 9, chance=7)
-    assert not outcome._similar("lzc", 8, 16, chance=7)
+@pytest.mark.parametrize(
+    ("mean", "people", "verdict"),
+    [(0.72, 28, "did not replicate"), (0.46, 80, "agrees"), (0.46, 4, "inconclusive")],
+)
+def test_a_deg_agrees_only_near_the_published_one(mean, people, verdict):
+    shares = mean + np.linspace(-0.25, 0.25, people)
+    assert judge(CLAIMS[0], share_estimate(shares, [8] * people)).verdict == verdict
+
+
+def test_the_form_of_katzs_dimension_reaches_the_tests(cohort):
+    runs = [
+        Run("surrogates", {"data": cohort, **QUICK, "katz_form": f}) for f in get_args(KatzForm)
+    ]
+    first, second = (
+        analysis.against_length(run).groupby("measure").original.mean() for run in runs
+    )
+    assert first["hfd"] == second["hfd"] and abs(first["kfd"] - second["kfd"]) > 0.1

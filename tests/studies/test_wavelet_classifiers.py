@@ -1,12 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import ttest_ind
 
+import eegnb
 from eegnb.errors import InputError, UnsuitableCohort, UnusableRecording
-from eegnb.io import Cohort
 from eegnb.measures.entropy import approximate_entropy
 from eegnb.measures.fractal import higuchi_fd
 from eegnb.measures.wavelet import wavelet_power
@@ -17,7 +15,7 @@ from eegnb.stats.leakage import AT_RANDOM, BY_PERSON, WHOLE
 from eegnb.studies import findings as shared
 from eegnb.studies import wavelet_classifiers as study
 from eegnb.studies.run import Run
-from eegnb.studies.wavelet_classifiers import features as f
+from eegnb.studies.wavelet_classifiers import _features as f
 
 NAME = "wavelet-classifiers"
 NOISE = np.random.default_rng(0).normal(size=(2, 19, 1024))
@@ -115,8 +113,7 @@ def test_the_outputs_agree_with_each_other(planted):
     assert (accuracy["published"] != "").sum() == 15 + 1
     assert set(study.against_published(run, tests, result)["Verdict"]) == {
         "",
-        "simulated: no evidence",
-        "leaks: no evidence",
+        "simulated",
     }
     table = study.metrics_table(result, WHOLE).set_index(["Features", "Classifier"])
     assert table.loc[("asymmetries and ratios", "k-NN"), "Published"] == "30%"
@@ -135,13 +132,16 @@ def test_eyes_open_is_preferred_as_in_the_source():
     assert {r.condition for r in run.cohort} == {"eyes open"}
 
 
-def test_a_difference_without_a_published_direction_is_not_called_agreement(planted):
-    run, _, tests, result = planted
-    unmarked = Cohort(replace(r, simulated=False) for r in run.cohort)
-    real = Run(NAME, {"data": unmarked, "segment_seconds": 4})
-    ratio = tests.head(1).assign(measure="wavelet_theta_beta", channel="parietal", p=1e-4, t=5.0)
-    table = study.against_published(real, pd.concat([tests, ratio]), result).set_index("Quantity")
-    assert table.loc["Theta/beta, parietal", "Verdict"].startswith("also differs")
+def test_the_claims_take_the_named_channel_and_the_models_covariates(planted):
+    run, features, tests, _ = planted
+    row = tests.set_index(["measure", "channel"]).loc["wavelet_alpha_asymmetry", "C3–C4"]
+    assert run.estimates["wavelet_alpha_asymmetry_lower"].value == pytest.approx(row["g"], rel=0.01)
+    assert len(run.estimates) == len(run.study.claims)
+    aged = Run(NAME, {"data": run.cohort, "segment_seconds": 4, "adjust_for": ["age"]})
+    adjusted = study.t_tests(aged, study.measure(aged).table).set_index(["measure", "channel"])
+    hfd = features.table.query("measure == 'hfd' and channel == 'O1'")
+    expected = eegnb.compare(hfd, run.cohort, adjust_for=["age"], n_permutations=0)
+    assert adjusted.loc[("hfd", "O1"), "t"] == pytest.approx(expected["t"][0])
 
 
 def test_bad_parameters_and_cohorts_are_refused_at_once():

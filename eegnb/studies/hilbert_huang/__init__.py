@@ -1,6 +1,8 @@
 """Personal bands, FR and AA from the Hilbert–Huang transform (Zheng et al. 2021)."""
 
-from eegnb.studies.hilbert_huang import settings
+from eegnb._moved import moved_from
+from eegnb.studies.hilbert_huang._settings import Parameters, demo, needs, recipe
+from eegnb.studies.hilbert_huang.published import CLAIMS
 from eegnb.studies.study import Study
 
 STUDY = Study(
@@ -12,15 +14,16 @@ STUDY = Study(
         "of scalp EEG with Hilbert-Huang transform and deep learning. IEEE Journal of Biomedical "
         "and Health Informatics, doi:10.1109/JBHI.2021.3110267."
     ),
-    parameters=settings.Parameters,
-    recipe=settings.recipe,
-    needs=settings.needs,
-    demo=settings.demo,
+    parameters=Parameters,
+    recipe=recipe,
+    needs=needs,
+    demo=demo,
+    claims=CLAIMS,
     departures=(
         "The source's people switched between the conditions every few seconds. Here each "
         "condition has its own recordings, which are cut into trials.",
         "The source recorded at 500 Hz against FCz and removed blinks and muscle by ICA. Here "
-        "there is no ICA, so blinks can give away open eyes.",
+        "that is done only with clean='auto'; without it, blinks can give away open eyes.",
         "The source gives no rule for ending the sifting, no search grids, and neither the size "
         "nor the scaling of its networks' input. Those are ours.",
         "The source describes ranking the features before it splits the trials, and names no test "
@@ -29,3 +32,5 @@ STUDY = Study(
         "The source takes the second mode and band for alpha. Here they are found for each person.",
     ),
 )
+
+__getattr__ = moved_from(__name__)

@@ -7,8 +7,11 @@ from scipy import stats
 from eegnb.stats._extra import HOW_TO_ADD, is_installed
 from eegnb.stats.groups import holm
 from eegnb.stats.neural import NETWORKS
-from eegnb.studies import findings as shared
-from eegnb.studies.hilbert_huang.evaluation import (
+from eegnb.studies import claims
+from eegnb.studies.hilbert_huang._person import MEASURES, People
+from eegnb.studies.hilbert_huang._rhythms import EDGES
+from eegnb.studies.hilbert_huang._settings import are_eyes
+from eegnb.studies.hilbert_huang.analysis import (
     DRIFT,
     FIXED,
     FOREST,
@@ -17,24 +20,8 @@ from eegnb.studies.hilbert_huang.evaluation import (
     SOUND,
     SOURCE,
 )
-from eegnb.studies.hilbert_huang.person import MEASURES, People
-from eegnb.studies.hilbert_huang.rhythms import EDGES
-from eegnb.studies.hilbert_huang.settings import are_eyes
+from eegnb.studies.hilbert_huang.published import PUBLISHED, TABLES
 
-#: Tables V, VI and VIII for task 4, eyes open against closed while standing: mean (SD) in percent.
-#: * and † mark what the first beat at 0.05 and 0.1. The source's best network there is the dense.
-PUBLISHED = {
-    (PROPOSED, FOREST): "98.72 (2.34)",
-    (PROPOSED, "SVM"): "94.14 (6.73)*",
-    (PROPOSED, "XGBoost"): "91.66 (9.62)*",
-    (FIXED, FOREST): "97.64 (3.61)",
-    ("Set 1: mode statistics", FOREST): "93.76 (7.37)*",
-    ("Set 2: IF and IA statistics", FOREST): "95.48 (5.33)*",
-    ("Set 3: db4 statistics", FOREST): "95.21 (6.77)†",
-    ("Morlet PSD", FOREST): "92.27 (7.84)*",
-    ("Hilbert spectrum", "dense ReLU"): "82.37 (18.4)*",
-    ("Morlet spectrum", "dense ReLU"): "91.76 (15.71)*",
-}
 _MAIN = (PROPOSED, FOREST)
 _CONTROLS = (SHUFFLED, DRIFT)
 
@@ -169,25 +156,19 @@ def _percent(row: pd.Series) -> str:
     return f"{100 * row['mean']:.1f}" + ("" if np.isnan(row.sd) else f" ({100 * row.sd:.1f})")
 
 
-def _verdict(people: People, agrees: bool, measure: str = "+".join(MEASURES)) -> str:
-    if not are_eyes(people.conditions):
-        return "other conditions than the source's"
-    verdict = shared.verdict(people.run, agrees, measure)
-    return (
-        "agrees, but one run a condition" if verdict == "agrees" and people.single_runs else verdict
-    )
+def _published(people: People, summary: pd.DataFrame) -> list[str]:
+    """Return the published figure of each row, from the source's study that the run follows."""
+    table = TABLES[people.run.p.source_study]
+    return [table.get(key, "") for key in zip(summary.features, summary.model, strict=True)]
 
 
 def against_published(people: People, summary: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Set the classifiers' and the networks' accuracies beside Tables V, VI and VIII."""
-    lines = []
+    lines, summary = [], summary.assign(published=_published(people, summary))
     for method, rows in summary.groupby(["features", "model"], sort=False):
         sound, source = (rows[rows.protocol == name].iloc[0] for name in (SOUND, SOURCE))
-        verdict = ""
-        if method == _MAIN and sound.n > 1:
-            verdict = _verdict(people, sound.low > 0.5)
-        elif sound.published.endswith("*") and sound.n > 1:
-            verdict = _verdict(people, sound.p_rank_sum < people.run.p.alpha)
+        key = f"study{people.source_study}_classifies" * (method == _MAIN)
+        verdict = claims.verdict_of(people.run, key)
         obtained = (_percent(source), _percent(sound), sound.p_rank_sum, sound.p_corrected)
         lines.append((*method, sound.published, *obtained, verdict))
     headings = ["Published", "Source's protocol", "Sound protocol", "Rank-sum p", "Paired Holm p"]
@@ -207,14 +188,14 @@ def maps_against_published(
         ratio = back[f"ratio{kind}"]
         higher = int((back[f"significant{kind}"] & (ratio > 1)).sum())
         found = f"{higher} of {len(back)} posterior channels; median ratio {ratio.median():.2f}"
-        source = ("occipital", found, _verdict(people, higher > len(back) / 2, "alpha_aa"))
+        source = ("occipital", found, claims.verdict_of(people.run, "study1_alpha"))
         quantity = f"More alpha with '{people.conditions[1]}', {where} band"
         lines.append((quantity, *(("", found, "") if kind else source)))
     if 0 < importance.posterior.sum() < len(importance):
         counts = importance[["n_top", "expected"]]
         share, even = counts[importance.posterior].sum() / counts.sum()
         found = f"{share:.0%} are posterior; an even spread gives {even:.0%}"
-        lines.append(("Top-ranked features", "posterior", found, "not tested"))
+        lines.append(("Top-ranked features", "posterior", found, ""))
     return pd.DataFrame(lines, columns=["Quantity", "Published", "Obtained", "Verdict"])
 
 
@@ -227,6 +208,7 @@ def findings(
         finding=summary.features + ", " + summary.model + ", " + summary.protocol + " protocol",
         measure=np.where(summary.features.isin([PROPOSED, FIXED]), "+".join(MEASURES), ""),
         statistic="mean balanced accuracy",
+        published=_published(people, summary),
         significant=(summary.p_corrected < people.run.p.alpha).where(summary.p.notna()),
     )
     alpha = tests.rename(columns={"ratio": "value", **interval}).assign(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from eegnb.stats._auc import TwoAreas, compare_areas
 from eegnb.stats.classify import classify_channels
+from eegnb.studies._classifying import typical_channel
 from eegnb.studies._groups import (
     compare_channels,
     difference_of_effects,
@@ -49,19 +50,22 @@ def areas(run: Run, table: pd.DataFrame) -> TwoAreas:
 def classify(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     """Classify people from one channel at a time; return a row for each measure and channel."""
     run.did(
-        "A linear SVM (C = 1, scaled inside each fold) classified people from single channels, "
-        "leaving one out at a time; each accuracy was judged against that of the best channel in "
-        f"{run.p.n_permutations} label permutations."
+        "A linear SVM (C = 1, scaled inside each fold, both groups weighted alike) classified "
+        "people from single channels, leaving one out at a time; each balanced accuracy was judged "
+        f"against that of the best channel in {run.p.n_permutations} label permutations."
     )
     case, tables = run.cohort.contrast()[1], []
     for name, rows in table.groupby("measure", sort=False):
         wide = rows.pivot(index=["group", "subject"], columns="channel", values="value")
+        is_case = wide.index.get_level_values("group") == case
         result = classify_channels(
             wide[rows.channel.unique()],
-            wide.index.get_level_values("group") == case,
+            is_case,
             n_permutations=run.p.n_permutations,
             seed=run.p.seed,
         )
+        if name in MEASURES:
+            run.estimate(f"{name}_classifies", typical_channel(run, result.predicted, is_case))
         best = result.table.channel == result.best_channel
         tables.append(result.table.assign(measure=name, best=best))
     return pd.concat(tables, ignore_index=True)

@@ -60,12 +60,11 @@ def describe_classification(accuracy: pd.DataFrame) -> str:
     best = accuracy[accuracy.best]
     sentences = [
         f"The best channel for {get_measure(row.measure).label} was {row.channel}, with "
-        f"{row.accuracy:.0%} correct (95% interval {row.low:.0%}–{row.high:.0%}; "
+        f"a balanced accuracy of {row.balanced_accuracy:.0%} ("
         f"p = {row.p_corrected:.3f} against the best channel of shuffled labels)."
         for row in best.itertuples()
     ]
-    chance = f"Always naming the larger group gives {best.majority_rate.max():.0%}."
-    return " ".join([*sentences, chance])
+    return " ".join([*sentences, "Guessing gives 50%."])
 
 
 def against_published(run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame) -> pd.DataFrame:
@@ -92,7 +91,7 @@ def against_published(run: Run, comparison: pd.DataFrame, accuracy: pd.DataFrame
             (
                 f"{label}: best single-channel SVM",
                 f"{published['accuracy']:.0%}",
-                f"{best.accuracy:.0%} at {best.channel} (p = {best.p_corrected:.3f})",
+                f"{best.balanced_accuracy:.0%} at {best.channel} (p = {best.p_corrected:.3f})",
             ),
         ]
     return claims.beside(run, lines)
@@ -120,10 +119,10 @@ def findings(
     classified = best[["measure", "channel", "n", "p", "p_corrected"]].assign(
         finding="best single-channel SVM",
         contrast=f"{case} vs {control}",
-        statistic="leave-one-out accuracy",
-        value=best.accuracy,
-        ci_low=best.low,
-        ci_high=best.high,
+        statistic="leave-one-out balanced accuracy",
+        value=best.balanced_accuracy,
+        ci_low=best.balanced_low,
+        ci_high=best.balanced_high,
         significant=best.p_corrected < run.p.alpha,
         published=[f"{PUBLISHED[name]['accuracy']:.0%}" for name in best.measure],
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from eegnb.stats.estimates import g_from_rank_p, g_se
 from eegnb.stats.verdicts import HEDGES_G, Claim, Scale
+from eegnb.studies._classifying import accuracy_claim
 
 PEOPLE = (33, 33)
 #: The source's Table 1 and its results. The ranges are those of the group means over channels.
@@ -42,6 +43,18 @@ def _higher(name: str, label: str) -> Claim:
     )
 
 
+def _classifies(name: str, label: str) -> Claim:
+    return accuracy_claim(
+        f"{name}_classifies",
+        f"{label} in one channel tells depressed from healthy people",
+        name,
+        statistics.NormalDist().cdf(_mean_g(name) / 2),
+        sum(PEOPLE),
+        "The source prints only the best channel's accuracy (73% for pMP, 67% for HFD), which luck "
+        "raises. The value is the accuracy that its mean effect gives for normal values.",
+    )
+
+
 _PMP, _HFD = _higher("pmp", "pMP"), _higher("hfd", "HFD")
 CLAIMS = (
     _PMP,
@@ -57,4 +70,6 @@ CLAIMS = (
         "how the measures correlate, so its error is the largest that the two effects allow "
         "without a negative correlation.",
     ),
+    _classifies("pmp", "pMP"),
+    _classifies("hfd", "HFD"),
 )

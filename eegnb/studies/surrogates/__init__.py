@@ -1,48 +1,13 @@
 """The surrogate data test, and how the ends of a segment mislead it (Päeske et al. 2018)."""
 
+from eegnb._moved import moved_from
 from eegnb.errors import UnsuitableCohort, unknown_name
 from eegnb.io import Cohort
 from eegnb.simulate import demo_cohort
 from eegnb.studies import needs
 from eegnb.studies.study import Study
-from eegnb.studies.surrogates.outcome import (
-    against_published,
-    describe,
-    describe_linear,
-    describe_stationarity,
-    findings,
-    readable_tests,
-)
-from eegnb.studies.surrogates.parameters import SPARE_SECONDS, Parameters, recipe, sizes
-from eegnb.studies.surrogates.steps import (
-    against_length,
-    against_mismatch,
-    dependences,
-    example,
-    linear_control,
-    select,
-    stationarity,
-    tidy,
-)
-
-__all__ = [
-    "STUDY",
-    "Parameters",
-    "against_length",
-    "against_mismatch",
-    "against_published",
-    "dependences",
-    "describe",
-    "describe_linear",
-    "describe_stationarity",
-    "example",
-    "findings",
-    "linear_control",
-    "readable_tests",
-    "select",
-    "stationarity",
-    "tidy",
-]
+from eegnb.studies.surrogates._parameters import SPARE_SECONDS, Parameters, recipe, sizes
+from eegnb.studies.surrogates.published import CLAIMS
 
 
 def _needs(cohort: Cohort, p: Parameters) -> Cohort:
@@ -90,6 +55,7 @@ STUDY = Study(
     recipe=recipe,
     needs=_needs,
     demo=_demo,
+    claims=CLAIMS,
     departures=(
         "Unless source_sizes is set, there are fewer segments and steps of Δt than the source's "
         "62 and 55, and SampEn and SL are tested on a share of the segments.",
@@ -105,3 +71,5 @@ STUDY = Study(
         "simultaneously measured variables. Physical Review Letters 73, 951–954.",
     ),
 )
+
+__getattr__ = moved_from(__name__)

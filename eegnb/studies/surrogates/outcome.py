@@ -1,56 +1,13 @@
 """The results of ``surrogates`` in words and tables, beside the published ones."""
 
-import numpy as np
 import pandas as pd
-from scipy import stats
 
 from eegnb.measures.registry import get_measure
 from eegnb.measures.surrogates import chance_degree
-from eegnb.stats.metrics import proportion_interval
-from eegnb.studies import findings as shared
+from eegnb.studies import claims
 from eegnb.studies.run import Run
-from eegnb.studies.surrogates.steps import select
-
-#: The source's Table 1: DEG in % for end-matched segments.
-MATCHED = {"hfd": 46.1, "kfd": 99.1, "lzc": 0.4, "sampen": 81.5, "sl": 3.9}
-#: Its Table 2: DEG at 5, 10, 15 and 20 s.
-BY_LENGTH = {
-    "hfd": (45.7, 41.0, 36.4, 34.0),
-    "kfd": (99.9, 100, 100, 100),
-    "lzc": (0.4, 0.6, 0.2, 0.4),
-    "sampen": (82.0, 95.4, 98.5, 99.4),
-    "sl": (4.4, 6.5, 7.0, 9.1),
-}
-#: For each test, its published outcome and the sign of the change: 0 for none, None for either.
-PUBLISHED: dict[str, dict[str, tuple[str, int | None]]] = {
-    "DEG against Δt, by measure": {
-        "hfd": ("rises, 46% to 80%", 1),
-        "kfd": ("falls", -1),
-        "lzc": ("no dependence", 0),
-        "sampen": ("rises", 1),
-        "sl": ("no dependence", 0),
-    },
-    "Surrogates against Δt": dict.fromkeys(("hfd", "kfd", "lzc", "sampen"), ("rises", 1))
-    | {"sl": ("no dependence", 0)},
-    "DEG against Δt, by channel": {
-        "O1": ("depends, most", None),
-        "C3": ("depends", None),
-        "T7": ("depends, least", None),
-    },
-    "DEG against Δt, by rhythm": {
-        "delta": ("51–61%", None),
-        "theta": ("51–64%", None),
-        "alpha": ("45–80%", None),
-        "beta": ("52–61%", None),
-    },
-    "DEG against length": {
-        "hfd": ("falls, 46% to 34%", -1),
-        "kfd": ("no dependence", 0),
-        "lzc": ("no dependence", 0),
-        "sampen": ("rises, 82% to 99%", 1),
-        "sl": ("rises, 4% to 9%", 1),
-    },
-}
+from eegnb.studies.surrogates.analysis import levels
+from eegnb.studies.surrogates.published import BY_LENGTH, MATCHED, PUBLISHED
 
 
 def _label(level: str) -> str:
@@ -63,17 +20,11 @@ def _published(finding: str, level: str) -> tuple[str, int | None]:
 
 def at_matched_ends(run: Run, mismatch: pd.DataFrame) -> pd.DataFrame:
     """Return each measure's mean DEG at Δt = 0, with its 95% interval over people."""
-    rows = select(run, mismatch, "measure").query("increment == 0")
-    people = rows.groupby(["measure", "channel"], sort=False)
-    table = people.value.agg(value="mean", n="count")
-    margin = stats.t.ppf(0.975, table.n - 1) * people.value.sem()
-    # With few segments everybody may score 0, which must not pass for certainty.
-    segments = people.n_segments.sum()
-    low, high = proportion_interval(table.value / 100 * segments, segments)
-    return table.assign(
-        ci_low=np.minimum(table.value - margin, 100 * low).clip(lower=0),
-        ci_high=np.maximum(table.value + margin, 100 * high).clip(upper=100),
-    ).reset_index()
+    rows = [
+        (name, run.p.channels[0], 100 * e.value, e.n, 100 * e.interval[0], 100 * e.interval[1])
+        for name, e in levels(run, mismatch).items()
+    ]
+    return pd.DataFrame(rows, columns=["measure", "channel", "value", "n", "ci_low", "ci_high"])
 
 
 def describe_linear(run: Run, linear: pd.DataFrame) -> str:
@@ -130,40 +81,14 @@ def readable_tests(tests: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _similar(measure: str, low: float, high: float, chance: float) -> bool:
-    """Say whether the interval of a DEG tells the same story as the published value."""
-    if MATCHED[measure] <= 5:
-        return low <= chance
-    return low > chance and high >= MATCHED[measure] / 2
-
-
-def _agrees(test: pd.Series, sign: int | None) -> bool:
-    if sign is None:
-        return bool(test.significant)
-    if sign == 0:
-        return not (test.significant or test.significant_paired)
-    reached = test["last"] if test.finding == "DEG against length" else test["middle"]
-    return bool(test.significant and sign * (reached - test["first"]) > 0)
-
-
 def against_published(
     run: Run, mismatch: pd.DataFrame, lengths: pd.DataFrame, tests: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    """Set the published figures beside the obtained ones, in tables by caption."""
-    people = [("People", "80", str(mismatch.subject.nunique()), "")]
-    chance = chance_degree(run.p.n_surrogates)
-    matched = [
-        (
-            _label(row.measure),
-            f"{MATCHED[row.measure]:g}%",
-            f"{row.value:.0f}% ({row.ci_low:.0f} to {row.ci_high:.0f})",
-            shared.verdict(
-                run, _similar(row.measure, row.ci_low, row.ci_high, chance), row.measure
-            ),
-        )
-        for row in at_matched_ends(run, mismatch).itertuples()
-    ]
-    tables = {"DEG with matched ends, with its 95% interval": people + matched}
+    """Set the published figures beside the obtained ones, in tables by caption.
+
+    The first has the claims. The others depend on the number of people, and get no verdict.
+    """
+    tables: dict[str, list[tuple[str, str, str, str]]] = {}
     for _, test in tests[tests.finding.str.startswith("DEG")].iterrows():
         text, sign = _published(test.finding, test.level)
         obtained = f"{test.lowest:.0f}–{test.highest:.0f}%"
@@ -173,17 +98,11 @@ def against_published(
             text = f"{text.split(',')[0]}: {', '.join(f'{v:g}%' for v in BY_LENGTH[test.level])}"
         elif sign:
             obtained = f"{test['first']:.0f}% to {test['middle']:.0f}%"
-        judged = text and pd.notna(test.p)
-        verdict = shared.verdict(run, _agrees(test, sign), test.measure) if judged else ""
-        line = (
-            _label(test.level),
-            text or "–",
-            f"{obtained} (p = {test.p_corrected:.2g})",
-            verdict,
-        )
+        line = (_label(test.level), text or "–", f"{obtained} (p = {test.p_corrected:.2g})", "")
         tables.setdefault(test.finding, []).append(line)
-    columns = ["Quantity", "Published", "Obtained", "Verdict"]
-    return {caption: pd.DataFrame(lines, columns=columns) for caption, lines in tables.items()}
+    judged = claims.beside(run, [("People", "80", str(mismatch.subject.nunique()))])
+    others = {name: pd.DataFrame(lines, columns=judged.columns) for name, lines in tables.items()}
+    return {"DEG with matched ends, with its 95% interval": judged} | others
 
 
 def findings(run: Run, mismatch: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from pydantic import Field, field_validator
 
+from eegnb._moved import moved_from
 from eegnb.io import Cohort
 from eegnb.measures.wavelet import PASS_BAND, SFREQ, check_wavelet
 from eegnb.preprocess import Recipe
@@ -9,36 +10,7 @@ from eegnb.simulate import demo_cohort
 from eegnb.stats.leakage import N_FOLDS
 from eegnb.studies import needs
 from eegnb.studies.study import Study, StudyParameters
-from eegnb.studies.wavelet_classifiers.outcome import (
-    MAPPED,
-    against_published,
-    describe_classification,
-    describe_features,
-    describe_leakage,
-    describe_tests,
-    findings,
-    metrics_table,
-    strongest,
-)
-from eegnb.studies.wavelet_classifiers.steps import classify, measure, relative_powers, t_tests
-
-__all__ = [
-    "MAPPED",
-    "STUDY",
-    "Parameters",
-    "against_published",
-    "classify",
-    "describe_classification",
-    "describe_features",
-    "describe_leakage",
-    "describe_tests",
-    "findings",
-    "measure",
-    "metrics_table",
-    "relative_powers",
-    "strongest",
-    "t_tests",
-]
+from eegnb.studies.wavelet_classifiers.published import CLAIMS
 
 
 class Parameters(StudyParameters):
@@ -103,6 +75,7 @@ STUDY = Study(
         needs.one_condition(cohort, prefer="eyes open"), fewest=N_FOLDS
     ),
     demo=_demo,
+    claims=CLAIMS,
     departures=(
         "The source used recordings with the eyes open; a cohort without them is used as it is.",
         "The source rejected nothing. Here flat, clipped, missing and marked stretches are.",
@@ -120,3 +93,5 @@ STUDY = Study(
         "The source does not correct its t-tests. Holm's correction is shown beside them.",
     ),
 )
+
+__getattr__ = moved_from(__name__)

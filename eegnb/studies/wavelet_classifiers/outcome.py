@@ -3,30 +3,20 @@
 import pandas as pd
 
 from eegnb.stats import leakage
-from eegnb.stats.leakage import AT_RANDOM, BY_PERSON, CLASSIFIERS, WHOLE
-from eegnb.studies import findings as shared
-from eegnb.studies._classifying import SETUP_ONLY, accuracy_of, with_interval
+from eegnb.stats.leakage import AT_RANDOM, BY_PERSON, WHOLE
+from eegnb.studies import claims
+from eegnb.studies._classifying import BALANCED, SETUP_ONLY, accuracy_of, with_interval
 from eegnb.studies.run import Run
-from eegnb.studies.wavelet_classifiers import features as f
-from eegnb.studies.wavelet_classifiers.steps import ON_SEGMENTS, ON_WHOLE, Classified, Features
+from eegnb.studies.wavelet_classifiers import _features as f
+from eegnb.studies.wavelet_classifiers.analysis import Classified, Features
+from eegnb.studies.wavelet_classifiers.published import (
+    ON_SEGMENTS,
+    ON_WHOLE,
+    PUBLISHED,
+    PUBLISHED_AFTER_SELECTION,
+    PUBLISHED_TESTS,
+)
 
-#: Accuracy in percent. Table 6.2 of the source lists the classifiers in the order of CLASSIFIERS.
-PUBLISHED = {
-    (WHOLE, features, name): accuracy
-    for features, row in {
-        "powers": (80, 70, 80, 60, 60),
-        "asymmetries and ratios": (60, 40, 70, 30, 60),
-        "nonlinear": (60, 70, 70, 50, 50),
-    }.items()
-    for name, accuracy in zip(CLASSIFIERS, row, strict=True)
-} | {(AT_RANDOM, *ON_SEGMENTS): 93}
-PUBLISHED_AFTER_SELECTION = 90
-#: The three smallest p-values of its Table 6.1.
-PUBLISHED_TESTS = {
-    ("wavelet_alpha_asymmetry", "C3–C4"): 5.0e-6,
-    ("wavelet_theta_asymmetry", "C3–C4"): 9.1e-6,
-    ("wavelet_theta_beta", "parietal"): 1.1e-5,
-}
 #: The features that have a value in each channel, and so a scalp map.
 MAPPED = {name: f.label(name) for name in f.POWERS + f.NONLINEAR}
 _MEASURES_OF = {name: "+".join(names) for name, names in f.SETS.items()}
@@ -68,16 +58,16 @@ def describe_classification(result: Classified) -> str:
     whole, setup = result.accuracy(WHOLE, ON_WHOLE), result.setup
     leaky, sound = (result.accuracy(split, ON_SEGMENTS) for split in (AT_RANDOM, BY_PERSON))
     return (
-        f"A random forest on the powers classified {with_interval(whole)} of whole recordings "
-        f"correctly. k-NN on asymmetries and ratios reached {with_interval(leaky)} on segments "
-        f"split at random, and {with_interval(sound)} on segments split by person. The recording "
-        f"set-up alone gave {with_interval(setup)}."
+        f"A random forest on the powers had a balanced accuracy of {with_interval(whole)} on "
+        f"whole recordings. k-NN on asymmetries and ratios reached {with_interval(leaky)} on "
+        f"segments split at random, and {with_interval(sound)} on segments split by person. The "
+        f"recording set-up alone gave {with_interval(setup)}."
     )
 
 
 def describe_leakage(result: Classified) -> str:
     """Say what the random split adds, with true labels and with meaningless ones."""
-    scores = result.scores[result.scores["metric"] == "accuracy"]
+    scores = result.scores[result.scores["metric"] == BALANCED]
     by_split = scores.pivot(index=["features", "classifier"], columns="split", values="value")
     gain, shuffled = (by_split[AT_RANDOM] - by_split[BY_PERSON]).dropna(), result.shuffled.mean()
     return (
@@ -94,7 +84,7 @@ def metrics_table(result: Classified, split: str) -> pd.DataFrame:
     # The word joiner keeps a narrow column from breaking an interval at its dash.
     scores = scores.assign(text=scores.apply(with_interval, axis=1).str.replace("–", "–\u2060"))
     table = scores.pivot_table("text", ["features", "classifier"], "metric", "first", sort=False)
-    table = table[["accuracy", "sensitivity", "specificity", "precision", "F1"]]
+    table = table[["accuracy", BALANCED, "sensitivity", "specificity", "precision", "F1"]]
     folds = 100 * leakage.single_splits(result.predictions).loc[split]
     table["one 80/20 split"] = folds.apply(lambda x: f"{x.min():.0f}–{x.max():.0f}%", axis=1)
     published = [PUBLISHED.get((split, features, name)) for features, name in table.index]
@@ -104,77 +94,38 @@ def metrics_table(result: Classified, split: str) -> pd.DataFrame:
 
 
 def against_published(run: Run, tests: pd.DataFrame, result: Classified) -> pd.DataFrame:
-    """Set the published figures beside the obtained ones."""
-    sizes = tests["n_control"].max(), tests["n_case"].max()
-    majority, leaks = max(sizes) / sum(sizes), "leaks: no evidence"
-
-    def judged(accuracy: pd.Series, percent: int, features: str, note: str = "") -> tuple[str, ...]:
-        agrees = accuracy["low"] > majority and accuracy["high"] >= percent / 100
-        verdict = shared.verdict(run, agrees, _MEASURES_OF[features])
-        return (
-            f"{percent}%{note}",
-            with_interval(accuracy),
-            "" if accuracy.isna().all() else verdict,
-        )
-
-    lines: list[tuple[str, ...]] = [
-        ("People, control + depressed", "25 + 25", f"{sizes[0]} + {sizes[1]}", "")
-    ]
+    """Set the source's claims, and then its other figures, beside the obtained ones."""
+    sizes = f"{tests['n_control'].max()} + {tests['n_case'].max()}"
+    lines = [("People, control + depressed", "25 + 25", sizes)]
     by_feature = tests.dropna(subset="p").set_index(["measure", "channel"])
     for feature, p in PUBLISHED_TESTS.items():
         if feature in by_feature.index:
             own = by_feature.loc[feature]
-            # The source gives the sign of its two asymmetries, but not of the ratio.
-            agrees = own["p"] < run.p.alpha and (own["t"] < 0 or "asymmetry" not in feature[0])
             obtained = f"p = {own['p']:.2g} (t = {own['t']:.1f})"
-            verdict = shared.verdict(run, agrees, feature[0])
-            direction = "lower in depression" if "asymmetry" in feature[0] else "no direction given"
-            if agrees and not run.simulated and "asymmetry" not in feature[0]:
-                verdict = verdict.replace("agrees", "also differs")
-            lines.append((f.label(*feature), f"p = {p:.2g}, {direction}", obtained, verdict))
+            lines.append((f.label(*feature), f"p = {p:.2g}", obtained))
     nonlinear = tests[tests["measure"].isin(f.NONLINEAR) & tests["p"].notna()]
     found = nonlinear[nonlinear["p"] < run.p.alpha]
-    lower = found[found["t"] < 0]
     chosen = {way: accuracy_of(rows) for way, rows in result.selected.groupby("selection")}
-    forest, knn = "Random forest on powers", "k-NN on asymmetries and ratios"
-    unstated = " (method not stated)"
-    after, best_knn = PUBLISHED_AFTER_SELECTION, PUBLISHED[AT_RANDOM, *ON_SEGMENTS]
+    forest, knn = "Random forest on powers selected", "k-NN on asymmetries and ratios"
+    after = f"{PUBLISHED_AFTER_SELECTION}% (method not stated)"
+    leaky, sound = (result.accuracy(split, ON_SEGMENTS) for split in (AT_RANDOM, BY_PERSON))
     lines += [
         (
             "Nonlinear features that differ, uncorrected",
             "32 of 76, lower in depression",
-            f"{len(found)} of {len(nonlinear)}, {len(lower)} of them lower",
-            shared.verdict(run, lower["significant"].any(), _MEASURES_OF["nonlinear"]),
+            f"{len(found)} of {len(nonlinear)}, {(found['t'] < 0).sum()} of them lower",
         ),
+        (f"{forest} on everyone (leaks)", after, with_interval(chosen["on everyone"])),
+        (f"{forest} inside the fold", after, with_interval(chosen["inside the fold"])),
         (
-            f"{forest}, whole recordings",
-            *judged(result.accuracy(WHOLE, ON_WHOLE), PUBLISHED[WHOLE, *ON_WHOLE], ON_WHOLE[0]),
+            f"{knn}, {AT_RANDOM} (leaks)",
+            f"{PUBLISHED[AT_RANDOM, *ON_SEGMENTS]}%",
+            with_interval(leaky),
         ),
-        (
-            f"{forest} selected on everyone",
-            f"{after}%{unstated}",
-            with_interval(chosen["on everyone"]),
-            leaks,
-        ),
-        (
-            f"{forest} selected inside the fold",
-            *judged(chosen["inside the fold"], after, "powers", unstated),
-        ),
-        (
-            f"{knn}, {AT_RANDOM}",
-            f"{best_knn}%",
-            with_interval(result.accuracy(AT_RANDOM, ON_SEGMENTS)),
-            leaks,
-        ),
-        (
-            f"{knn}, {BY_PERSON}",
-            *judged(
-                result.accuracy(BY_PERSON, ON_SEGMENTS), best_knn, ON_SEGMENTS[0], " (at random)"
-            ),
-        ),
-        ("Recording set-up alone", "not given", with_interval(result.setup), ""),
+        (f"{knn}, {BY_PERSON}", "not given", with_interval(sound)),
+        ("Recording set-up alone", "not given", with_interval(result.setup)),
     ]
-    return pd.DataFrame(lines, columns=["Quantity", "Published", "Obtained", "Verdict"])
+    return claims.beside(run, lines)
 
 
 def findings(run: Run, tests: pd.DataFrame, result: Classified) -> pd.DataFrame:

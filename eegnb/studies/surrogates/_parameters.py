@@ -4,6 +4,7 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from eegnb.measures.fractal import KatzForm
 from eegnb.preprocess import Recipe
 from eegnb.studies.study import StudyParameters
 
@@ -20,6 +21,9 @@ class Parameters(StudyParameters):
     )
     partner: str = Field("O2", description="The first channel's partner for SL")
     sfreq: float = Field(1000, ge=200, le=5000, description="Rate in Hz to resample to")
+    katz_form: KatzForm = Field(
+        "amplitude", description="KFD's distances: in 'amplitude' alone, or 'euclidean'"
+    )
     n_surrogates: int = Field(20, ge=5, description="Surrogates of each segment")
     n_increments: int = Field(5, ge=3, description="Steps of Δt; the source had 43 to 55")
     lengths: tuple[float, ...] = Field(

@@ -57,10 +57,11 @@ class Curve(NamedTuple):
     measures: Sequence[str]
 
 
-def _statistic(name: str, signals: np.ndarray, sfreq: float) -> np.ndarray:
+def _statistic(name: str, signals: np.ndarray, sfreq: float, katz_form: str) -> np.ndarray:
     """Take ``(count, channels, n)`` to ``(count,)``; SL is that of the first two channels."""
     if name != "sl":
-        return get_measure(name).compute(signals[:, 0], sfreq)
+        options = {"form": katz_form} if name == "kfd" else {}
+        return get_measure(name).compute(signals[:, 0], sfreq, **options)
     scale = sfreq / 1000  # the source prints its settings in samples at 1 kHz
     w1 = round(2000 * scale)
     return synchronisation_likelihood(
@@ -80,10 +81,14 @@ def _test(
     measures: Sequence[str],
     n_surrogates: int,
     rng: np.random.Generator,
+    katz_form: str = "amplitude",
 ) -> list[dict[str, Any]]:
     """Test each measure of ``(channels, n)`` against one set of surrogates."""
     signals = np.concatenate([segment[None], phase_surrogates(segment, n_surrogates, seed=rng)])
-    tests = {name: compare_with_surrogates(_statistic(name, signals, sfreq)) for name in measures}
+    tests = {
+        name: compare_with_surrogates(_statistic(name, signals, sfreq, katz_form))
+        for name in measures
+    }
     return [
         {"measure": name, "z": t.z, "original": t.original, "surrogate": t.surrogates.mean()}
         for name, t in tests.items()
@@ -110,6 +115,7 @@ def curves_of(
     costly_share: float,
     n_surrogates: int,
     seed: int,
+    katz_form: str = "amplitude",
 ) -> pd.DataFrame:
     """Return a row for each curve, segment, increment and measure."""
     n_costly = math.ceil(costly_share * len(clean.data) - 1e-9)
@@ -132,7 +138,7 @@ def curves_of(
         found = []
         for ms in curve.increments:
             segment = stretch[:, bounds[0] : bounds[1] + round(ms * clean.sfreq / 1000)]
-            tests = _test(segment, clean.sfreq, measures, n_surrogates, rng)
+            tests = _test(segment, clean.sfreq, measures, n_surrogates, rng, katz_form)
             found += [where | {"segment": index, "increment": ms} | test for test in tests]
         return found
 

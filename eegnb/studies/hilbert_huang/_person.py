@@ -22,13 +22,14 @@ from eegnb.measures.modes import empirical_modes
 from eegnb.pipeline import cache, clean_recording
 from eegnb.preprocess import Recipe
 from eegnb.stats.trials import blocked_folds
-from eegnb.studies.hilbert_huang.settings import conditions_of
+from eegnb.stats.verdicts import Estimate
+from eegnb.studies.hilbert_huang._settings import are_eyes, conditions_of
 from eegnb.studies.run import Run
 
 N_MODES = 4
 MEASURES = ["alpha_fr", "alpha_aa"]
 #: Part of the cache key: raise it when the same trials come to give other results.
-_VERSION = 1
+_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,8 @@ class Trials:
         True in the second condition.
     runs, positions
         The recording that each trial comes from, and its place there, counting rejected trials.
+    subject
+        Whose trials they are.
     """
 
     data: Floats
@@ -52,6 +55,7 @@ class Trials:
     runs: NDArray[np.intp]
     positions: NDArray[np.intp]
     n_sifts: int = 10
+    subject: str = ""
 
     @cached_property
     def modes(self) -> Floats:
@@ -73,7 +77,9 @@ class Trials:
 
     def digest(self) -> str:
         """Return a hash of everything that results depend on."""
-        digest = hashlib.sha256(repr((self.channels, self.sfreq, self.n_sifts)).encode())
+        digest = hashlib.sha256(
+            repr((self.channels, self.sfreq, self.n_sifts, self.subject)).encode()
+        )
         for array in (self.data, self.labels, self.runs, self.positions):
             digest.update(array.tobytes())
         return digest.hexdigest()
@@ -102,6 +108,7 @@ def load_trials(
         runs=runs,
         positions=np.rint(starts / recipe.segment_seconds).astype(np.intp),
         n_sifts=n_sifts,
+        subject=recordings[0].subject,
     )
 
 
@@ -131,6 +138,26 @@ class People:
             if (r.subject, r.session, r.condition) in used:
                 self.recordings[r.subject].append(r)
         self.left_out: dict[str, str] = {}
+
+    @property
+    def source_study(self) -> int | None:
+        """The source's study whose conditions these are, if any."""
+        if are_eyes(self.conditions):
+            return 1 if self.run.p.source_study == 1 else None
+        return 2 if self.run.p.source_study == 2 else None
+
+    def estimate(self, claim: str, estimate: Estimate | str) -> None:
+        """Give the estimate to that claim of the source's study whose conditions these are."""
+        run = self.run
+        for study, needed in ((1, "eyes open and closed"), (2, "the distance task")):
+            if (key := f"study{study}_{claim}") in {each.key for each in run.study.claims}:
+                other = f"That needs recordings of {needed}, and source_study={study}."
+                run.estimate(key, estimate if study == self.source_study else other)
+        if self.single_runs:
+            run.caution(
+                "A condition is a single recording, so anything else that differs between a "
+                "person's two recordings counts as the condition."
+            )
 
     def trials(self, subject: str) -> Trials:
         """Return one person's trials, or say why they cannot be split as the parameters ask."""

@@ -13,11 +13,13 @@ from eegnb.pipeline import Task
 from eegnb.pipeline.mapping import IDENTITY
 from eegnb.pipeline.measuring import TIDY_COLUMNS
 from eegnb.preprocess import Recipe
+from eegnb.stats._shares import gap_estimate, share_estimate
 from eegnb.stats.metrics import proportion_interval
+from eegnb.stats.verdicts import Estimate
 from eegnb.studies.run import Run
-from eegnb.studies.surrogates import testing
-from eegnb.studies.surrogates.parameters import SPARE_SECONDS, sizes
-from eegnb.studies.surrogates.testing import MEASURES, RHYTHMS, Curve
+from eegnb.studies.surrogates import _testing as testing
+from eegnb.studies.surrogates._parameters import SPARE_SECONDS, sizes
+from eegnb.studies.surrogates._testing import MEASURES, RHYTHMS, Curve
 
 _CURVE = ["measure", "channel", "rhythm", "seconds"]
 #: Delta's slow filter shifts peaks for 2 s at each end, and a period may pass before the first.
@@ -46,6 +48,7 @@ def _degrees(run: Run, curves: Sequence[Curve], recipe: Recipe) -> pd.DataFrame:
         "costly_share": sizes(run.p).costly_share,
         "n_surrogates": run.p.n_surrogates,
         "seed": run.p.seed,
+        "katz_form": run.p.katz_form,
     }
     tests = run.map(Task("surrogate tests", testing.curves_of, options=options), recipe)
     table = tests.groupby([*IDENTITY, *_CURVE, "increment"], sort=False, as_index=False).agg(
@@ -110,6 +113,23 @@ def linear_control(run: Run) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["ends", "increment", "n", "value", "low", "high"])
 
 
+def levels(run: Run, mismatch: pd.DataFrame) -> dict[str, Estimate]:
+    """Return each measure's mean DEG with matched ends, as a share, with its interval."""
+    rows = select(run, mismatch, "measure").query("increment == 0").dropna(subset="value")
+    return {
+        str(name): share_estimate((own.value / 100).clip(0, 1), own.n_segments)
+        for name, own in rows.groupby("measure", sort=False)
+    }
+
+
+def _change(table: pd.DataFrame, name: str, along: str, before: float, after: float) -> Estimate:
+    """Return how a measure's DEG changes between two steps, in the same people."""
+    rows = table[table.measure == name].dropna(subset="value").set_index(["group", "subject"])
+    first, second = (rows[rows[along] == step] for step in (before, after))
+    gaps = (second.value - first.value).dropna() / 100
+    return gap_estimate(gaps, first.n_segments.reindex(gaps.index))
+
+
 def against_mismatch(run: Run) -> pd.DataFrame:
     """Return each person's DEG against Δt: for every measure, channel and rhythm."""
     p, size, seconds = run.p, sizes(run.p), _seconds(run)
@@ -118,7 +138,8 @@ def against_mismatch(run: Run) -> pd.DataFrame:
     run.did(
         f"In each stretch, a segment of about {seconds:g} s ran between two peaks of the alpha "
         f"rhythm (7.5–13 Hz) and was lengthened by Δt = 0–108 ms in {len(steps['alpha'])} steps. "
-        f"HFD (kmax = 8), KFD, LZC and SampEn (m = 2, r = 0.2 SD) at {first}, and SL between "
+        f"HFD (kmax = 8), KFD ({p.katz_form} distances), LZC and SampEn (m = 2, r = 0.2 SD) "
+        f"at {first}, and SL between "
         f"{first} and {p.partner}, were compared with {p.n_surrogates} multivariate "
         "phase-randomised surrogates; DEG is the percentage of a person's segments with "
         "|z| > 1.96. HFD was tested likewise with the ends matched to delta, theta and beta"
@@ -132,7 +153,13 @@ def against_mismatch(run: Run) -> pd.DataFrame:
     delta = Curve(first, "delta", seconds, steps["delta"], ["hfd"])
     roomy = _recipe(run, segment_seconds=round(seconds + _DELTA_SPARE_SECONDS, 6))
     tables = [_degrees(run, curves, _recipe(run)), _degrees(run, [delta], roomy)]
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True)
+    by_measure = select(run, table, "measure")
+    for name, level in levels(run, table).items():
+        run.estimate(f"{name}_deg", level)
+    half_period = min(steps["alpha"], key=lambda ms: abs(ms - 50))
+    run.estimate("hfd_mismatch", _change(by_measure, "hfd", "increment", 0, half_period))
+    return table
 
 
 def against_length(run: Run) -> pd.DataFrame:
@@ -144,7 +171,13 @@ def against_length(run: Run) -> pd.DataFrame:
     )
     curves = [Curve(run.p.channels[0], "alpha", seconds, [0], MEASURES) for seconds in lengths]
     stretch, count = lengths[-1] + SPARE_SECONDS, sizes(run.p).n_per_length
-    return _degrees(run, curves, _recipe(run, segment_seconds=stretch, n_segments=count))
+    table = _degrees(run, curves, _recipe(run, segment_seconds=stretch, n_segments=count))
+    for name in ("hfd", "sampen"):
+        if {5, 20} <= set(lengths):
+            run.estimate(f"{name}_length", _change(table, name, "seconds", 5, 20))
+        else:
+            run.estimate(f"{name}_length", "The parameter lengths must include 5 and 20.")
+    return table
 
 
 def stationarity(run: Run) -> pd.DataFrame:

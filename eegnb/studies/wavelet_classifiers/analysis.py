@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from eegnb.comparison import as_tests, compare
 from eegnb.pipeline.mapping import IDENTITY
 from eegnb.stats import leakage
+from eegnb.stats._accuracy import accuracy_estimate
 from eegnb.stats.groups import compare_groups, holm
-from eegnb.studies._classifying import SETUP_ONLY, setup_predictions
+from eegnb.studies._classifying import BALANCED, SETUP_ONLY, setup_predictions
+from eegnb.studies._groups import group_effects
 from eegnb.studies.run import Run
-from eegnb.studies.wavelet_classifiers import features as f
+from eegnb.studies.wavelet_classifiers import _features as f
+from eegnb.studies.wavelet_classifiers.published import CENTRAL, CLAIMS, ON_SEGMENTS, ON_WHOLE
 
-#: The two models whose accuracies the source puts forward. Being named beforehand, they can be
-#: judged without a correction for having been picked.
-ON_WHOLE = ("powers", "Random forest")
-ON_SEGMENTS = ("asymmetries and ratios", "k-NN")
 #: The built-in demonstration grows some 150 ensembles, and should not keep anyone waiting.
 _DEMO_TREES = 25
 
@@ -72,9 +72,9 @@ class Classified:
     shuffled: pd.DataFrame
 
     def accuracy(self, split: str, model: tuple[str, str]) -> pd.Series:
-        """Return ``value``, ``low`` and ``high`` of a (features, classifier); NaN if it lacks."""
+        """Return a (features, classifier)'s balanced accuracy: ``value``, ``low`` and ``high``."""
         table = self.scores.set_index([*leakage.KEYS, "metric"])
-        return table.reindex([(split, *model, "accuracy")]).iloc[0]
+        return table.reindex([(split, *model, BALANCED)]).iloc[0]
 
     @property
     def setup(self) -> pd.Series:
@@ -123,12 +123,27 @@ def measure(run: Run) -> Features:
     return Features(run.adjust(table), wide(long[is_whole]), wide(long[~is_whole]), is_case)
 
 
+def _estimate_differences(run: Run, table: pd.DataFrame) -> None:
+    keys = {claim.measure: claim.key for claim in CLAIMS if claim.key.endswith("_lower")}
+    named = table["measure"].isin(f.NONLINEAR) | (table["channel"] == CENTRAL)
+    rows = table[named & table["measure"].isin(list(keys))].dropna(subset="value")
+    effects = group_effects(run, rows) if len(rows) else {}
+    for measure, key in keys.items():
+        run.estimate(key, effects.get(measure, "The recordings lack the channels for it."))
+
+
 def t_tests(run: Run, table: pd.DataFrame) -> pd.DataFrame:
-    """Compare the groups in each feature by Student's t-test, with and without correction."""
+    """Compare the groups in each feature by a t-test, with and without correction.
+
+    The test is Student's, as in the source, or the model's where the run has covariates.
+    """
+    covariates, table = run.recipe.adjust_for, run.unadjusted(table)
+    test = f"a linear model with {', '.join(covariates)}" if covariates else "Student's t-test"
     run.did(
-        "Groups were compared in each feature of the whole recordings by Student's t-test, "
+        f"Groups were compared in each feature of the whole recordings by {test}, "
         f"uncorrected and Holm-corrected over all features (α = {run.p.alpha:g})."
     )
+    _estimate_differences(run, table)
     control, case = run.cohort.contrast()
     kept = ["n_control", "n_case", "mean_control", "mean_case", "g", "g_low", "g_high"]
     result = compare_groups(table, control, case).set_index(["measure", "channel"])[kept]
@@ -140,6 +155,12 @@ def t_tests(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     columns = [column.to_numpy(float) for side in sides for column in side]
     with np.errstate(divide="ignore", invalid="ignore"):  # a feature that one group lacks
         result["t"], result["p"] = stats.ttest_ind_from_stats(*columns)
+    if covariates:
+        fitted = compare(table, run.cohort, "group", (control, case), covariates, n_permutations=0)
+        # No permutation p could be small enough to survive a correction for 230 features.
+        fitted = as_tests(fitted).assign(p=2 * stats.t.sf(fitted.t.abs(), fitted["df"]))
+        modelled = ["g", "g_low", "g_high", "t", "p"]
+        result[modelled] = fitted.set_index(["measure", "channel"])[modelled].reindex(result.index)
     result["p_corrected"] = holm(result["p"])
     return result.assign(significant=result["p_corrected"] < run.p.alpha).reset_index()
 
@@ -162,6 +183,7 @@ def classify(run: Run, features: Features) -> Classified:
     run.did(
         "Random forest, RBF SVM, gradient boosting, k-NN and AdaBoost, with scikit-learn's "
         f"defaults{f' but {n_trees} trees' if n_trees else ''}, "
+        "and with both groups weighted alike, "
         "were tested in five stratified folds: on whole recordings, on segments split by "
         "person, and on segments split at random. Missing values took the training fold's median"
         f"{', and features were scaled inside the fold' * p.standardise}. Intervals are Wilson's "
@@ -173,6 +195,9 @@ def classify(run: Run, features: Features) -> Classified:
     predictions = leakage.predict_under_splits(
         features.whole, features.segments, is_case, sets | every, models, seed=p.seed
     )
+    named = predictions[(predictions[leakage.KEYS] == (leakage.WHOLE, *ON_WHOLE)).all(axis=1)]
+    right = named["predicted"] == named["is_case"]
+    run.estimate("powers_classify", accuracy_estimate(right, named["is_case"]))
     setup = setup_predictions(run, is_case.index).assign(
         split=SETUP_ONLY, features="", classifier="", fold=0
     )

@@ -1,6 +1,7 @@
 """The study's parameters, recipe, and needs of a cohort."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from pydantic import Field, PositiveInt
 
@@ -38,6 +39,9 @@ class Parameters(StudyParameters):
     channels: tuple[str, ...] | None = Field(
         None, min_length=1, description="Use only these channels"
     )
+    source_study: Literal[1, 2] = Field(
+        1, description="The source's study: 1 for eyes open and closed, 2 for its distance task"
+    )
     n_sifts: int = Field(10, ge=1, description="Sifts for each mode")
     alpha_hz: float = Field(10, gt=0, description="The personal band that holds this is alpha")
     n_folds: int = Field(4, ge=2, description="Stretches of time in the sound protocol")
@@ -63,7 +67,8 @@ class Parameters(StudyParameters):
 
 def recipe(p: Parameters) -> Recipe:
     """Return the source's preprocessing, on the chosen channels."""
-    return RECIPE.replace(channels=p.channels)
+    changes = {"band": (1, 50), "segment_seconds": 5.656} if p.source_study == 2 else {}
+    return RECIPE.replace(channels=p.channels, **changes)
 
 
 def conditions_of(cohort: Cohort, p: Parameters) -> tuple[str, str]:

@@ -6,9 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from eegnb.comparison import compare
+from eegnb.errors import EEGError
 from eegnb.io.channels import positions
+from eegnb.stats.estimates import effect_estimates
 from eegnb.stats.trials import Search, rank_features
-from eegnb.studies.hilbert_huang.person import N_MODES, People, Trials
+from eegnb.stats.verdicts import Estimate
+from eegnb.studies.hilbert_huang._person import N_MODES, People, Trials
 from eegnb.studies.run import Run
 
 EDGES = [f"edge_{k}" for k in range(N_MODES + 1)]
@@ -120,7 +124,21 @@ def alpha_map(people: People, table: pd.DataFrame) -> pd.DataFrame:
     for kind in ("", "_pooled", "_fixed"):
         tests[f"p{kind}_corrected"] = _fdr(tests[f"p{kind}"])
         tests[f"significant{kind}"] = tests[f"p{kind}_corrected"] < run.p.alpha
-    return tests.assign(posterior=_is_posterior(tests.channel))
+    tests = tests.assign(posterior=_is_posterior(tests.channel))
+    back = table[table.channel.isin(tests.channel[tests.posterior])]
+    people.estimate("alpha", _posterior_effect(back, people.conditions))
+    return tests
+
+
+def _posterior_effect(trials: pd.DataFrame, conditions: tuple[str, str]) -> Estimate | str:
+    """Return the paired effect on each person's mean log amplitude over the channels."""
+    means = trials.groupby(["subject", "condition", "channel"]).aa.mean()
+    logs = np.log(means[means > 0]).groupby(["subject", "condition"]).mean()
+    table = logs.reset_index(name="value").assign(measure="log amplitude", channel="posterior")
+    try:
+        return effect_estimates(compare(table, None, "condition", conditions, n_permutations=0))[0]
+    except EEGError:
+        return "That needs more people, and channels at the back of the head."
 
 
 def _is_posterior(channels: pd.Series) -> list[bool]:

@@ -1,5 +1,6 @@
-"""Each person's classifiers and networks, under the source's protocol and a sound one."""
+"""The steps of ``hilbert-huang``: classifiers under the source's protocol and a sound one."""
 
+import zlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from eegnb.errors import UnsuitableCohort
 from eegnb.measures._signals import Floats
 from eegnb.measures.hilbert import FIXED_EDGES
 from eegnb.stats._extra import is_installed
+from eegnb.stats._shares import FEWEST, gap_estimate, share_estimate
 from eegnb.stats.neural import NETWORKS, Training, predict_spectra
 from eegnb.stats.trials import (
     Search,
@@ -22,16 +24,36 @@ from eegnb.stats.trials import (
     rank_features,
 )
 from eegnb.stats.validation import Fold, row_folds
-from eegnb.studies.hilbert_huang import features
-from eegnb.studies.hilbert_huang.person import N_MODES, People, Trials
-from eegnb.studies.hilbert_huang.rhythms import search_of
+from eegnb.studies.hilbert_huang import _features as features
+from eegnb.studies.hilbert_huang._features import CELL_CENTRES
+from eegnb.studies.hilbert_huang._person import N_MODES, People, Trials
+from eegnb.studies.hilbert_huang._rhythms import (
+    EDGES,
+    alpha_map,
+    bands,
+    channel_importance,
+    rhythms,
+    search_of,
+)
+from eegnb.studies.hilbert_huang.published import FIXED, FOREST, OTHER_SETS, PROPOSED
+
+__all__ = [
+    "CELL_CENTRES",
+    "EDGES",
+    "People",
+    "alpha_map",
+    "bands",
+    "channel_importance",
+    "classify",
+    "rhythms",
+    "spectra",
+    "train_networks",
+]
 
 Rows = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
 SOURCE, SOUND = "source's", "sound"
-FOREST = "random forest"
-PROPOSED, FIXED = "FR and AA", "FR and AA in fixed bands"
 SHUFFLED, DRIFT = "Control: shuffled labels", "Control: early against late"
 COLUMNS = ["features", "model", "protocol", "accuracy", "n_tested"]
 
@@ -129,7 +151,8 @@ def _classifiers(
         lines += _evaluate(name, _regardless(values), labels, folds, [FOREST], search)
 
     # Seeded by the person too, or everyone would share one shuffle and its luck.
-    shuffled = np.random.default_rng([search.seed, int(trials.digest(), 16)]).permutation(labels)
+    person = zlib.crc32(trials.subject.encode())
+    shuffled = np.random.default_rng([search.seed, person]).permutation(labels)
     controls = [(SHUFFLED, everyone, shuffled)]
     for rows in (everyone[~labels], everyone[labels]):
         controls.append((DRIFT, rows, np.arange(len(rows)) >= len(rows) // 2))
@@ -154,7 +177,15 @@ def classify(people: People) -> pd.DataFrame:
         "folds."
     )
     options = {"models": models, "splitting": _splitting(people), "search": search_of(people.run)}
-    return people.map("Classifying", _classifiers, **options)
+    scores = people.map("Classifying", _classifiers, **options)
+    sound = scores[(scores.protocol == SOUND) & (scores.model == FOREST)]
+    wide = sound.pivot(index="subject", columns="features", values=["accuracy", "n_tested"])
+    own, trials = wide["accuracy", PROPOSED], wide["n_tested", PROPOSED]
+    gain = own - wide["accuracy"][OTHER_SETS].mean(axis=1)
+    few = f"That needs at least {FEWEST} people." * (len(wide) < FEWEST)
+    people.estimate("classifies", few or share_estimate(own, trials))
+    people.estimate("beats_others", few or gap_estimate(gain, trials))
+    return scores
 
 
 def spectra(trials: Trials, n_times: int) -> dict[str, Floats]:
