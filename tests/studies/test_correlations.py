@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -127,6 +129,7 @@ def related(matrices, n=80, **parameters):
     table = people.table[keys].join(pd.DataFrame(values, columns=MEASURES))
     table = table.melt(keys, var_name="measure").assign(channel="Cz")
     run = Run("correlations", {"data": people} | parameters)
+    run.audit = SimpleNamespace(endangers=lambda *_: "")  # there are no files to audit
     return run, table, analysis.relate(run, table)
 
 

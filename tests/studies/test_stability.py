@@ -182,9 +182,10 @@ def test_a_difference_between_groups_or_ages_does_not_pass_for_stability():
     rng, key = np.random.default_rng(0), "alpha_power_stable"
     noise, ages = rng.normal(size=(30, 2)), rng.uniform(20, 70, 30)
     run, _, pooled = from_values(noise + 5 * (np.arange(30) % 2)[:, None], ("a", "b"))
-    assert pooled.iccs["single_low"][0] > 0.5 and run.estimates[key].interval[0] < 0
+    by_chance = pytest.approx(icc(noise).single, abs=0.05)
+    assert pooled.iccs["single_low"][0] > 0.8 and np.tanh(run.estimates[key].value) == by_chance
     run, _, _ = from_values(noise + ages[:, None] / 5, ages=ages, adjust_for=["age"])
-    assert run.estimates[key].interval[0] < 0
+    assert np.tanh(run.estimates[key].value) == by_chance
     assert "not computed" in run.untested["hfd_stable"]
 
 
