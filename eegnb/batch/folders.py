@@ -12,7 +12,7 @@ from eegnb._files import keep_beside, move
 
 FAILURE_FILE = "error.txt"
 _OURS = {"notebook.ipynb", "report.html", "run.json", FAILURE_FILE}
-_OURS |= {"measures.csv", "findings.csv", "recordings.csv"}
+_OURS |= {"measures.csv", "findings.csv", "recordings.csv", "estimates.json"}
 
 
 def failed_twin(folder: Path) -> Path:

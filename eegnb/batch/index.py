@@ -14,6 +14,7 @@ from eegnb.studies import NAMES
 from eegnb.studies.provenance import read_record
 
 _FILES = ("measures.csv", "findings.csv", "recordings.csv", "notebook.ipynb", "run.json")
+_FILES += ("estimates.json",)
 
 
 def _link(path: Path, text: str) -> str:

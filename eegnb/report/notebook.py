@@ -18,7 +18,7 @@ from eegnb.plots.scalp import use_positions
 from eegnb.report import html
 from eegnb.report.audit import audit_html
 from eegnb.stats.verdicts import Judgement
-from eegnb.studies import claims, provenance
+from eegnb.studies import _estimates, claims, provenance
 from eegnb.studies import findings as shared
 from eegnb.studies.run import Run
 
@@ -184,5 +184,6 @@ class Report:
         write_csv(measures, run.out / "measures.csv")
         write_csv(findings, run.out / "findings.csv")
         write_csv(run.recordings, run.out / "recordings.csv")
+        write_text(run.out / _estimates.FILE, _estimates.of_run(run).model_dump_json(indent=1))
         record = provenance.record(run, " ".join(sentences))
         write_text(run.out / "run.json", json.dumps(record, indent=1, default=str))

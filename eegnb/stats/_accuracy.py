@@ -46,4 +46,4 @@ def accuracy_estimate(right: ArrayLike, is_case: ArrayLike) -> Estimate:
     effective = equal / part / (1 + _EXCESS * math.exp(-((distance / _FADES) ** 2) / 2))
     quantile = float(special.ndtri(0.975))
     low, high = _wilson(value, effective, quantile)
-    return Estimate(value, (high - low) / (2 * quantile), n, limits=(low, high))
+    return Estimate(value, (high - low) / (2 * quantile), n, limits=(low, high), unbounded=observed)

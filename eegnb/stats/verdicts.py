@@ -102,6 +102,8 @@ class Estimate:
         The standard error from which to work out power, where ``se`` depends on the estimate.
     lost
         Standard errors fall as 1 / √(n − ``lost``). It is 3 for Fisher's z.
+    unbounded
+        Where ``value`` was raised to a bound, the value before that. A mean of several needs it.
     """
 
     value: float
@@ -112,6 +114,7 @@ class Estimate:
     p: float | None = None
     planning_se: float | None = None
     lost: int = 0
+    unbounded: float | None = None
 
     @property
     def usable(self) -> bool:

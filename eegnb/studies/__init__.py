@@ -17,6 +17,7 @@ NAMES = (
     "surrogates",
     "hilbert-huang",
     "wavelet-classifiers",
+    "markers",
     "robustness",
     "template",
 )

@@ -90,8 +90,11 @@ def _to_decide(j: Judgement) -> str:
     )
 
 
-def sentence(j: Judgement, why_not: str = "") -> str:
-    """Put one verdict into words that can be quoted without the rest of the report."""
+def sentence(j: Judgement, why_not: str = "", advice: str = "") -> str:
+    """Put one verdict into words that can be quoted without the rest of the report.
+
+    ``advice`` on an inconclusive result replaces the number of people that it needs.
+    """
     claim, scale = j.claim, j.claim.scale
     if j.estimate is None:
         reason = why_not or "This run gives no estimate for it."
@@ -110,7 +113,8 @@ def sentence(j: Judgement, why_not: str = "") -> str:
         "did not replicate": f"The claim that {claim.text} did not replicate:",
         "inconclusive": f"The result is inconclusive on the claim that {claim.text}:",
     }[j.verdict]
-    return f"{lead} {numbers}. {_to_decide(j) * (j.verdict == 'inconclusive')}".strip()
+    advice = (advice or _to_decide(j)) if j.verdict == "inconclusive" else ""
+    return f"{lead} {numbers}. {advice}".strip()
 
 
 def answer(run: Run, judged: Sequence[Judgement]) -> list[str]:

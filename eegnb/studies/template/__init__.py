@@ -9,9 +9,8 @@ from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
 from eegnb.preprocess import Recipe
 from eegnb.simulate import demo_cohort
-from eegnb.studies import needs
+from eegnb.studies import _question
 from eegnb.studies.study import Study, StudyParameters
-from eegnb.studies.template import _question
 from eegnb.studies.template.published import CLAIMS
 
 #: The notebook registers this one, which is after the command line has checked the parameters.
@@ -50,21 +49,6 @@ class Parameters(StudyParameters):
         return self
 
 
-def _needs(cohort: Cohort, p: Parameters) -> Cohort:
-    if "condition" not in map(str.lower, _question.levels(cohort, p)):
-        cohort = needs.one_condition(cohort)
-    for column, levels in _question.levels(cohort, p).items():
-        labels = _question.values(cohort, column, levels)
-        for reason, gone in (
-            (f"It has no value for '{column}'.", labels.isna()),
-            (f"Its {column} is not among those compared.", labels == ""),
-        ):
-            lost = [r for r, goes in zip(cohort, gone, strict=True) if goes]
-            cohort, labels = cohort.without(lost, reason), labels[~gone]
-    _question.check(cohort, p)
-    return cohort
-
-
 def _demo(p: Parameters) -> Cohort:
     by = [name.strip() for name in p.by.lower().split(":")]
     return demo_cohort(
@@ -85,7 +69,7 @@ STUDY = Study(
     source="",
     parameters=Parameters,
     recipe=lambda p: Recipe(channels=p.channels),
-    needs=_needs,
+    needs=_question.needs,
     demo=_demo,
     claims=CLAIMS,
 )

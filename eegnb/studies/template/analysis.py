@@ -13,8 +13,8 @@ from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
 from eegnb.preprocess import Recipe
 from eegnb.stats.groups import channel_means, holm
+from eegnb.studies import _question
 from eegnb.studies.run import Run
-from eegnb.studies.template import _question
 
 if TYPE_CHECKING:
     from eegnb.studies.template import Parameters

@@ -1,6 +1,9 @@
-"""What ``by`` and ``levels`` ask of one cohort."""
+"""What ``by`` and ``levels`` ask of one cohort.
 
-from typing import TYPE_CHECKING
+``p`` is the parameters of a study that has ``by``, ``levels``, ``paired`` and ``model``.
+"""
+
+from typing import Any
 
 import pandas as pd
 
@@ -10,14 +13,12 @@ from eegnb.io import Cohort
 from eegnb.io.cohort import label_key
 from eegnb.stats import _columns
 from eegnb.stats._design import compared, plan
-
-if TYPE_CHECKING:
-    from eegnb.studies.template import Parameters
+from eegnb.studies.needs import one_condition
 
 FEWEST = 3
 
 
-def levels(cohort: Cohort, p: "Parameters") -> dict[str, list[str]]:
+def levels(cohort: Cohort, p: Any) -> dict[str, list[str]]:
     """Return each column of ``by`` with its levels, the reference first. A score has none."""
     order = label_order(cohort.table, p.by, cohort.control)
     if "session" in order:  # a cohort lists each person's visits in their order
@@ -49,7 +50,7 @@ def values(cohort: Cohort, column: str, chosen: list[str]) -> pd.Series:
     return labels.map(spelling).astype(object).fillna("").where(labels.notna())
 
 
-def check(cohort: Cohort, p: "Parameters") -> str:
+def check(cohort: Cohort, p: Any) -> str:
     """Return the kind of design, having checked that there are enough people for it."""
     found = levels(cohort, p)
     (column, own), *more = found.items()
@@ -74,3 +75,19 @@ def check(cohort: Cohort, p: "Parameters") -> str:
     elif p.paired is not None:
         raise UnsuitableCohort(f"The parameter paired does not apply to '{p.by}'. Leave it out.")
     return plan(cohort.table, p.by, found, p.adjust_for).kind
+
+
+def needs(cohort: Cohort, p: Any) -> Cohort:
+    """Return the recordings that take part in the comparison."""
+    if "condition" not in map(str.lower, levels(cohort, p)):
+        cohort = one_condition(cohort)
+    for column, chosen in levels(cohort, p).items():
+        labels = values(cohort, column, chosen)
+        for reason, gone in (
+            (f"It has no value for '{column}'.", labels.isna()),
+            (f"Its {column} is not among those compared.", labels == ""),
+        ):
+            lost = [r for r, goes in zip(cohort, gone, strict=True) if goes]
+            cohort, labels = cohort.without(lost, reason), labels[~gone]
+    check(cohort, p)
+    return cohort
