@@ -85,10 +85,10 @@ class Report:
             caption += f"“{verdict.capitalize()}” means that {claims.MEANINGS[verdict]}. "
         self._fill(2, _bundle(html.paragraph(caption, "caption")))
 
-    def published(self, table: pd.DataFrame) -> None:
-        """Show a study's ``against_published`` table, and where its published values come from."""
+    def published(self, table: pd.DataFrame | None = None) -> None:
+        """Show a study's ``against_published`` table or else its claims, and their derivation."""
         self.table(
-            table,
+            claims.beside(self.run) if table is None else table,
             "The source beside this run. Claims have 95% intervals and a verdict. The other "
             "figures depend on the number of people or on the set-up, so they are not judged.",
         )

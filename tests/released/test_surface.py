@@ -84,11 +84,15 @@ def breaks(old, live):
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     package = unpack("eegnb", tmp_path_factory.mktemp("released"))
-    return griffe.load("eegnb", search_paths=[package.parent], allow_inspection=False)
+    # By default griffe would prefer the folder of that name here, and compare today with today.
+    return griffe.load(
+        "eegnb", search_paths=[package.parent], allow_inspection=False, try_relative_path=False
+    )
 
 
 def test_every_public_name_and_argument_is_still_there(released):
     assert "load" in released["pipeline.cache"].members, "griffe has not read the release"
+    assert "comparison" not in released.members, "griffe has read today's source"
     assert list(breaks(released, importlib.import_module("eegnb"))) == []
 
 

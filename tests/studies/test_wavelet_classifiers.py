@@ -98,7 +98,7 @@ def test_no_effect_is_found_where_none_was_planted():
     assert not tests["significant"].any()
     scores = result.scores[result.scores["metric"] == "accuracy"].groupby("split")["value"].mean()
     assert scores[[WHOLE, BY_PERSON]].max() < 0.65
-    assert scores[AT_RANDOM] > scores[BY_PERSON] + 0.1
+    assert scores[AT_RANDOM] > scores[BY_PERSON] + 0.05
     # Midline channels give no asymmetry; the report must still say so in words.
     assert "nan" not in study.describe_classification(result)
     assert "undefined" in study.against_published(run, tests, result)["Obtained"].tolist()

@@ -79,4 +79,5 @@ def recipe(p: Parameters) -> Recipe:
         sfreq=p.sfreq,
         segment_seconds=5 + SPARE_SECONDS,
         n_segments=sizes(p).n_segments,
+        channels=p.channels,
     )
