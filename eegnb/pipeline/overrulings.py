@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from eegnb._files import data_dir, write_text
 from eegnb.errors import EEGError, InputError, ReadError
 from eegnb.io import Recording
-from eegnb.pipeline.fingerprint import fingerprint
+from eegnb.pipeline.fingerprint import fingerprint, released_fingerprint
 from eegnb.preprocess import Overruling
 from eegnb.preprocess.components import ComponentDecision
 
@@ -24,10 +24,13 @@ FORMAT_VERSION = 1
 _PART_OPTIONS = ("annotation", "tmin", "tmax")
 
 
-def _path(recording: Recording, key: str) -> Path:
-    name = fingerprint(recording)
+def _path(recording: Recording, key: str, name: str = "") -> Path:
+    name = name or fingerprint(recording)
     if not name:
-        raise InputError("Overrulings are saved with a file's content. Open the recording by path.")
+        raise InputError(
+            "Your decisions are saved with a file's content, and this recording has no file. "
+            "Open it by its path."
+        )
     part = {k: recording.options[k] for k in _PART_OPTIONS if recording.options.get(k)}
     if part:
         text = json.dumps({k: v if isinstance(v, str) else float(v) for k, v in part.items()})
@@ -43,6 +46,9 @@ def _load(recording: Recording, key: str, parse: Callable[[Any], T]) -> tuple[T,
         return ()
     try:
         path = _path(recording, key)
+        # Saving always uses today's name, so a later decision replaces those of 0.1.0.
+        if key == "overrulings" and not path.exists():
+            path = _path(recording, key, released_fingerprint(recording))
     except (OSError, EEGError):  # the worker reports what is wrong with the file
         return ()
     if not path.exists():

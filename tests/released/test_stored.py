@@ -1,5 +1,6 @@
 """What the release stored still opens, and its measures still have their values."""
 
+import hashlib
 import json
 import shutil
 
@@ -106,3 +107,27 @@ def test_a_run_json_repeats_its_run(tmp_path):
     now = json.loads((folder / "run.json").read_text(encoding="utf-8"))
     assert holds(now["parameters"], stored("run.json")["parameters"])
     assert stored("run.json").keys() <= now.keys()
+
+
+@pytest.mark.parametrize("inherited", [False, True])
+def test_decisions_follow_a_bids_recording_that_now_has_another_sidecar(
+    cohort, tmp_path, monkeypatch, inherited
+):
+    monkeypatch.setenv("EEGNB_DATA_DIR", str(tmp_path / "data"))
+    (folder := tmp_path / "bids" / "sub-1" / "eeg").mkdir(parents=True)
+    signal = shutil.copy(cohort[0].path, folder / f"sub-1_task-rest_eeg{cohort[0].path.suffix}")
+    events = folder.parents[1] if inherited else folder
+    events /= "task-rest_events.tsv" if inherited else "sub-1_task-rest_events.tsv"
+    events.write_text("onset\tduration\ttrial_type\n1000\t500\tBAD\n")
+    events.with_suffix(".json").write_text(json.dumps({"onset": {"Units": "ms"}}))
+    recording = eegnb.read_cohort(signal)[0]
+    assert len(recording.files()) == 3
+
+    # The release knew a recording by its file and its table of events, without the units.
+    digests = " ".join(hashlib.sha256(file.read_bytes()).hexdigest() for file in (signal, events))
+    (saved := tmp_path / "data" / "overrulings").mkdir(parents=True)
+    old = {"format_version": 1, "overrulings": [{"start": 10, "stop": 20, "keep": False}]}
+    (saved / f"{hashlib.sha256(digests.encode()).hexdigest()}.json").write_text(json.dumps(old))
+    assert overrulings.load(recording) == ((10, 20, False),)
+    overrulings.save(recording, [])
+    assert overrulings.load(recording) == ()
