@@ -1,7 +1,8 @@
-"""The audit's false alarms on clean simulated cohorts, its hits on planted faults, and its cost."""
+"""The audit's false alarms, its hits on planted faults and artefacts, and its cost."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -9,10 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from benchmarks._harness import Figure, Row
+from benchmarks import _audit_artefacts as planted_in
+from benchmarks._harness import Figure, Row, shared_data
 from eegnb.audit import Audit
 from eegnb.audit.cohort import audit_table
 from eegnb.audit.properties import inspect_recording
+from eegnb.io import read_cohort
 from eegnb.io.cohorts._duplicates import find_duplicates, landmarks
 from eegnb.simulate import simulate_recording
 from eegnb.simulate.design import Design
@@ -87,6 +90,33 @@ def _hits() -> list[Figure]:
     ]
 
 
+def _real_artefacts(folder: Path) -> list[Figure]:
+    """Split real recordings at random into 14 + 14, and add something to one group."""
+    cohort = read_cohort(folder / "mumtaz2016")
+    pool = [r.open().load_data(verbose="error") for r in cohort]
+    is_mdd = np.array([r.group == "MDD" for r in cohort])
+    # The patients were recorded alike, but most through a filter that hides their own muscle.
+    pools = {"MDD files": is_mdd, "all files": np.ones_like(is_mdd)}
+    plain, figures = planted_in.inspected(pool), []
+
+    def titles(table: pd.DataFrame, n: int) -> Iterator[tuple[str, list[str]]]:
+        for name, chosen in pools.items():
+            found = planted_in.confounds(plain[chosen], table[chosen], n)
+            yield name, ["; ".join(f.title for f in own) for own in found]
+
+    for name, found in titles(plain, 200):
+        figures.append(_rate(f"confound warning: {name}", list(map(bool, found)), at_most=5))
+    for what, (change, word) in (planted_in.ARTEFACTS | planted_in.WITHOUT_TARGET).items():
+        bound = {"at_least": 90} if what in planted_in.ARTEFACTS else {}
+        for name, found in titles(planted_in.inspected(pool, change), 50):
+            figures.append(_rate(f"named: {what}, {name}", [word in t for t in found], **bound))
+    for what, change in planted_in.BETA.items():
+        for name, found in titles(planted_in.inspected(pool, change), 50):
+            called = ["muscle" in text for text in found]
+            figures.append(_rate(f"called muscle: {what}, {name}", called, at_most=5))
+    return figures
+
+
 def _costs() -> list[Figure]:
     raw = simulate_recording(duration=300, sfreq=256, channels=19)
     start = time.process_time()
@@ -103,5 +133,6 @@ def _costs() -> list[Figure]:
 
 
 def run() -> list[Row | Figure]:
-    """Audit 200 clean cohorts and 30 with a planted fault; 40 s of 19 channels a recording."""
-    return [*_false_alarms(), *_hits(), *_costs()]
+    """Audit 230 simulated cohorts and, if the recordings are there, splits of a real one."""
+    real = [] if (folder := shared_data()) is None else _real_artefacts(folder)
+    return [*_false_alarms(), *_hits(), *real, *_costs()]

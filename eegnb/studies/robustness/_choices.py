@@ -100,16 +100,26 @@ def n_combinations(choices: Choices) -> int:
     return math.prod(map(len, choices.values()))
 
 
-def draw(choices: Choices, n_random: int, seed: int) -> Iterator[dict[str, Any]]:
+def needs_cleaning(audited: Audit, measure: str, recipe: Recipe) -> bool:
+    """Say whether the audit offers cleaning as a remedy for this measure."""
+    return "clean" in audited.in_brief(measure, recipe).remedies
+
+
+def draw(
+    choices: Choices, n_random: int, seed: int, cleaning: bool = False
+) -> Iterator[dict[str, Any]]:
     """Yield the standard way, each single change, all remedies together, and a random sample.
 
-    Each is crossed with the choices that cost nothing. The data play no part in the draw.
+    Each is crossed with the choices that cost nothing. The values play no part in the draw. With
+    ``cleaning``, that is one of the remedies.
     """
     costly = {name: values for name, values in choices.items() if name not in _FREE}
     standard = {name: values[0] for name, values in costly.items()}
     ways = [standard]
     ways += [standard | {name: value} for name, values in costly.items() for value in values[1:]]
-    remedies = {name: True for name in costly if name in REMEDIES}
+    remedies: dict[str, Any] = {name: True for name in costly if name in REMEDIES}
+    if cleaning and "auto" in costly.get("clean", ()):
+        remedies["clean"] = "auto"
     ways += [standard | remedies]
     sizes, total = [len(values) for values in costly.values()], n_combinations(costly)
     drawn = np.random.default_rng(seed).choice(total, min(n_random, total), replace=False)

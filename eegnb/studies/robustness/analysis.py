@@ -101,7 +101,7 @@ def run_specifications(run: Run) -> Curve:
     # Pairing already holds age and sex constant.
     given = p.choices if p.by == "group" else {"adjust_for": [()]} | p.choices
     choices = c.defensible(entry, asked, audited, given)
-    ways = list(c.draw(choices, p.n_random, p.seed))
+    ways = list(c.draw(choices, p.n_random, p.seed, c.needs_cleaning(audited, entry.name, asked)))
     plan, skipped = c.specifications(entry, asked, run.as_given, audited, ways)
 
     standard = run.measure(entry.name, options={entry.name: plan[0].options}, adjusted=False)

@@ -64,7 +64,7 @@ def single_changes(curve: Curve) -> pd.DataFrame:
     """Return the standard specification, each single change to it, and all remedies together."""
     names = list(curve.choices)
     changed = curve.table[names] != curve.table[names].iloc[0]
-    remedies = [name for name in names if name in REMEDIES]
+    remedies = [name for name in names if name in (*REMEDIES, "clean")]
     only_remedies = ~changed.drop(columns=remedies).any(axis=1)
     rows = curve.table[(changed.sum(axis=1) <= 1) | only_remedies]
     what = [
