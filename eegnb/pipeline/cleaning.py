@@ -1,5 +1,6 @@
 """The stage for the whole recording: fitted once and cached, shown, and corrected by the user."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -77,12 +78,14 @@ class CleaningView:
         The rows of `signals` and `spectra`: all EEG channels. Bad ones are not changed.
     positions : dict
         ``(x, y, z)`` in metres of each channel that has a position, for drawing the maps.
+    band : tuple or None
+        The recipe's pass band in Hz.
     sfreq, seconds : float
         The recipe's sampling rate, and the length of the recording.
     """
 
     def __init__(self, raw: mne.io.BaseRaw, recipe: Recipe, cleaning: Cleaning) -> None:
-        self.cleaning = cleaning
+        self.cleaning, self.band = cleaning, recipe.band
         self._readers = SegmentReader(raw, recipe), SegmentReader(raw, recipe, cleaning)
         reader = self._readers[0]
         self.channels, self.sfreq = reader.names, reader.sfreq
@@ -114,17 +117,35 @@ class CleaningView:
         before, after = (reader.data_at(first, stop) for reader in self._readers)
         return BeforeAndAfter(np.arange(first, stop) / self.sfreq, before, after)
 
-    def spectra(self) -> BeforeAndAfter:
-        """Return the power density of `signals` in µV²/Hz, over up to 5 min spread evenly."""
+    @functools.cached_property
+    def _sample(self) -> tuple[BeforeAndAfter, list[pd.Series]]:
+        """Return the spectra of stretches spread evenly, and the power removed in each second."""
         seconds = min(_SPECTRUM_SECONDS, self.seconds)
         count = min(_SPECTRUM_STRETCHES, int(self.seconds / seconds))
-        starts = np.linspace(0, self.seconds - seconds, count)
-        size = round(min(2.0, seconds) * self.sfreq)
-        found = [
-            signal.welch(np.array(self.signals(start, seconds)[1:]), self.sfreq, nperseg=size)
-            for start in starts
-        ]
-        return BeforeAndAfter(found[0][0], *np.mean([power for _, power in found], axis=0))
+        size, powers, removed = round(min(2.0, seconds) * self.sfreq), [], []
+        for start in np.linspace(0, self.seconds - seconds, count):
+            times, before, after = self.signals(start, seconds)
+            freqs, power = signal.welch(np.array([before, after]), self.sfreq, nperseg=size)
+            powers.append(power)
+            change = pd.Series(((before - after) ** 2).mean(axis=0))
+            removed.append(change.groupby(times.astype(int)).mean())
+        return BeforeAndAfter(freqs, *np.mean(powers, axis=0)), removed
+
+    def spectra(self) -> BeforeAndAfter:
+        """Return the power density of `signals` in µV²/Hz, over up to 5 min spread evenly."""
+        return self._sample[0]
+
+    def most_changed(self, seconds: int = 5) -> int:
+        """Return the second at which a stretch begins that shows well what was removed.
+
+        Parameters
+        ----------
+        seconds
+            The length of the stretch. Nine in ten changed less; the very worst is often a jolt.
+        """
+        sums = pd.concat(s.rolling(seconds).sum().shift(1 - seconds) for s in self._sample[1])
+        ranked = sums.dropna().sort_values(kind="stable").index
+        return int(ranked[int(0.9 * len(ranked))]) if len(ranked) else 0
 
 
 def inspect_cleaning(recording: Recording, recipe: Recipe | None = None) -> CleaningView:
