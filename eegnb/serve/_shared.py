@@ -1,11 +1,15 @@
 """What the dashboard server and JupyterLab have in common."""
 
+import html
 import os
+import threading
+import webbrowser
 from pathlib import Path
 from typing import Any
 
 import zmq
 
+from eegnb.widgets._scratch import scratch_folder
 from eegnb.widgets._settings import UPLOAD_LIMIT
 
 LOOPBACK = "127.0.0.1"
@@ -23,7 +27,24 @@ def prefer_own_jupyter_files() -> None:
 
 def encryption() -> str:
     """Return the policy that keeps this machine's other users from overhearing a kernel."""
-    return "auto" if zmq.has("curve") else "disabled"
+    from ipykernel.kernelspec import get_kernel_dict
+
+    # Our kernel's specification claims Curve. An ipykernel that lacks it would never answer.
+    supported = get_kernel_dict().get("metadata", {}).get("supported_encryption", ())
+    return "auto" if "curve" in supported and zmq.has("curve") else "disabled"
+
+
+def open_in_browser(url: str) -> None:
+    """Open an address by way of a private file: every user can read a browser's command line."""
+    page = scratch_folder() / "open-eegnb.html"
+    address = html.escape(url)
+    page.write_text(
+        f'<!DOCTYPE html><meta charset="utf-8"><title>eegnb</title>'
+        f'<meta http-equiv="refresh" content="0;url={address}"><a href="{address}">Open eegnb</a>',
+        encoding="utf-8",
+    )
+    page.chmod(0o600)
+    threading.Thread(target=webbrowser.open, args=(page.as_uri(),), daemon=True).start()
 
 
 def upload_settings() -> dict[str, Any]:

@@ -7,8 +7,6 @@ import os
 import secrets
 import signal
 import socket
-import threading
-import webbrowser
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -26,7 +24,13 @@ from voila.app import Voila
 
 from eegnb._files import bundled
 from eegnb.errors import InputError, unknown_name
-from eegnb.serve._shared import LOOPBACK, encryption, prefer_own_jupyter_files, upload_settings
+from eegnb.serve._shared import (
+    LOOPBACK,
+    encryption,
+    open_in_browser,
+    prefer_own_jupyter_files,
+    upload_settings,
+)
 from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, PAGES
 
 DEFAULT_PORT = 8866
@@ -79,15 +83,23 @@ class _Server(Voila):
         tornado.httpserver.HTTPServer(self.app).add_sockets(self.sockets)
         self.ioloop = tornado.ioloop.IOLoop.current()
         loop = asyncio.get_event_loop()
-        # Windows has neither SIGHUP nor these handlers; Ctrl+C arrives there as an exception.
-        with contextlib.suppress(NotImplementedError, AttributeError):
-            for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-                loop.add_signal_handler(getattr(signal, name), self.ioloop.stop)
+        stopping = False
+
+        def stop() -> None:
+            # A second Ctrl+C must not break off the wait for the kernels to end.
+            if not stopping:
+                self.ioloop.stop()
+
+        # Each system has only some of these, and Windows has no loop.add_signal_handler.
+        for name in {"SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"} & set(dir(signal)):
+            signal.signal(getattr(signal, name), lambda *_: loop.call_soon_threadsafe(stop))
+        # On Windows a signal does not wake a loop that has nothing to do.
+        tornado.ioloop.PeriodicCallback(lambda: None, 500).start()
         preheating = loop.create_task(self._preheat())
         try:
-            with contextlib.suppress(KeyboardInterrupt):
-                self.ioloop.start()
+            self.ioloop.start()
         finally:
+            stopping = True
             preheating.cancel()
             # A kernel that is stopped in the middle of a cell prints a traceback.
             loop.run_until_complete(self._settle(*PAGES, HOME))
@@ -158,7 +170,8 @@ def _configuration(port: int, token: str) -> Config:
     config.VoilaKernelManager.update(preheat_denylist=[".*"], fill_delay=2.0)
     # A browser that crashes cannot say goodbye, and its kernel would keep the uploads.
     config.MappingKernelManager.update(cull_idle_timeout=120, cull_interval=20)
-    config.MappingKernelManager.transport_encryption = encryption()
+    if hasattr(AsyncMappingKernelManager, "transport_encryption"):
+        config.MappingKernelManager.transport_encryption = encryption()
     # Opening a page is a burst of small messages, of which none may be dropped.
     config.ZMQChannelsWebsocketConnection.limit_rate = False
     return config
@@ -212,7 +225,7 @@ def serve_dashboards(
     def ready() -> None:
         announce(url)
         if open_browser:
-            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+            open_in_browser(url)
 
     server = _Server(config=_configuration(port, token))
     server.sockets, server.first_page, server.on_ready = sockets, page, ready

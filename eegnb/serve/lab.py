@@ -77,6 +77,8 @@ def serve_lab(
         "--ServerApp.log_level=ERROR",
         "--LabApp.log_level=ERROR",
         f"--ServerApp.open_browser={open_browser}",
+        # The browser gets a private file, since every user can read its command line.
+        "--ServerApp.use_redirect_file=True",
         f"--LabApp.open_browser={open_browser}",
         f"--LabApp.default_url=/{start}",
         f"--ServerApp.tornado_settings={upload_settings()}",

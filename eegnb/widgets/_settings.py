@@ -6,6 +6,9 @@ UPLOAD_LIMIT = 500_000_000
 #: Names the only folder whose files a page may offer.
 DATA_FOLDER_VARIABLE = "EEGNB_DASHBOARD_DATA"
 
+#: Names the private folder that a server's pages share until it stops.
+SESSION_FOLDER_VARIABLE = "EEGNB_DASHBOARD_SESSION"
+
 #: Each dashboard's name, with its title and what it is for.
 PAGES = {
     "recording": (

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,12 +16,16 @@ from eegnb.widgets._look import static
 from eegnb.widgets._scratch import scratch_folder
 from eegnb.widgets._settings import UPLOAD_LIMIT
 
+#: Windows takes these for a device or a stream, or drops their end.
+_NOT_ON_WINDOWS = re.compile(r'(?i)[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d) *(\.|$)')
+
 
 def _inside(folder: Path, name: str) -> Path:
     """Return where a file of this name belongs; a name that would lead elsewhere is refused."""
     parts = re.split(r"[/\\]", name)
     target = folder.joinpath(*parts)
-    if any(part in ("", ".", "..") for part in parts) or not target.is_relative_to(folder):
+    odd = any(part in ("", ".", "..") for part in parts) or not target.is_relative_to(folder)
+    if odd or (sys.platform == "win32" and any(map(_NOT_ON_WINDOWS.search, parts))):
         raise InputError(f"'{name}' cannot be used as a file name. Rename the file.")
     return target
 

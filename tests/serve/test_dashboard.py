@@ -1,11 +1,14 @@
 import asyncio
+import contextlib
 import http.client
 import json
 import re
 import socket
 import sys
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import psutil
 import pytest
@@ -13,9 +16,10 @@ from click.testing import CliRunner
 
 from eegnb._files import bundled
 from eegnb.cli import main
+from eegnb.serve._shared import encryption
 from eegnb.serve.dashboard import _Kernels
 from eegnb.widgets._settings import PAGES
-from tests.browser.driving import EEGNB, serving
+from tests.browser.driving import EEGNB, serving, until
 
 
 def get(server, path, **headers):
@@ -95,3 +99,27 @@ def test_a_dashboard_is_one_thin_cell_without_saved_state(name):
     assert f"eegnb.widgets.pages.{name} import" in cell["source"][0]
     assert not cell["outputs"]
     assert "widgets" not in notebook["metadata"]
+
+
+@pytest.mark.parametrize("command", ["dashboard", "lab"])
+def test_the_token_is_on_no_command_line_not_even_the_browser_s(command, tmp_path):
+    script, told = tmp_path / "browser.py", tmp_path / "told.txt"
+    script.write_text(f"import sys, pathlib; pathlib.Path({str(told)!r}).write_text(sys.argv[1])")
+    (tmp_path / "jupyter_server_config.py").write_text("c.ServerApp.use_redirect_file = False")
+    own = {"BROWSER": f"{sys.executable} {script} %s", "JUPYTER_CONFIG_DIR": str(tmp_path)}
+    with serving([*EEGNB, command, "--port", "0"], tmp_path, **own) as server:
+        token = server.url.rpartition("=")[2]
+        address = until(lambda: told.exists() and told.read_text(), "the browser")
+        assert token not in address
+        page = Path(url2pathname(urlsplit(address).path))
+        assert token in page.read_text(encoding="utf-8")
+        assert not page.stat().st_mode & page.parent.stat().st_mode & 0o077
+        for process in server.family():
+            with contextlib.suppress(psutil.Error):
+                assert token not in " ".join(process.cmdline())
+
+
+def test_no_encryption_is_asked_of_an_ipykernel_that_lacks_it(monkeypatch):
+    for metadata, policy in (({"supported_encryption": ["curve"]}, "auto"), ({}, "disabled")):
+        monkeypatch.setattr("ipykernel.kernelspec.get_kernel_dict", {"metadata": metadata}.copy)
+        assert encryption() == policy

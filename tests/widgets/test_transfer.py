@@ -1,10 +1,12 @@
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from eegnb.widgets._transfer import Upload
+from eegnb.widgets.pages._child import command_line
 from tests.browser.driving import until
 
 
@@ -48,3 +50,17 @@ def test_uploads_go_even_when_the_kernel_is_killed():
         assert file.is_file()
         kernel.kill()
     until(lambda: not file.parents[1].exists(), "the folder to go", seconds=60)
+
+
+@pytest.mark.parametrize("name", ["NUL.edf", "a:b.edf", "set./a.edf"])
+def test_windows_is_not_given_a_name_that_it_would_misread(name, send, monkeypatch):
+    assert send(upload := Upload(list), {name: b"x"}) is None
+    monkeypatch.setattr("eegnb.widgets._transfer.sys", SimpleNamespace(platform="win32"))
+    assert "Rename the file" in send(upload, {name: b"x"})
+    assert send(upload, {"control/null.edf": b"x"}) is None
+
+
+def test_a_command_is_quoted_for_powershell_on_windows(monkeypatch):
+    monkeypatch.setattr("eegnb.widgets.pages._child.sys", SimpleNamespace(platform="win32"))
+    words = ["eegnb", "--data", r"C:\Anna's $data", "band=1,45"]
+    assert command_line(words) == r"eegnb --data 'C:\Anna''s $data' 'band=1,45'"

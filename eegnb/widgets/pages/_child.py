@@ -3,6 +3,8 @@
 import atexit
 import contextlib
 import os
+import re
+import shlex
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -29,6 +31,14 @@ def end_tree(pid: int) -> None:
                 process.kill()
 
 
+def command_line(words: Sequence[str]) -> str:
+    """Write a command for this system's shell, which on Windows is PowerShell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    plain = re.compile(r"[\w=-]+")
+    return " ".join(w if plain.fullmatch(w) else "'" + w.replace("'", "''") + "'" for w in words)
+
+
 def _cause(log: str) -> str:
     """Pick what the user needs from what a failed command printed."""
     if "Traceback (most recent call last)" in log:
@@ -43,7 +53,8 @@ def run_command(arguments: Sequence[str], folder: Path) -> None:
     """Run ``eegnb`` with these arguments in ``folder``, and raise its error if it fails."""
     progress_file, log_file = folder / "progress.json", folder / "log.txt"
     # Temporary files go into the folder, since a killed process cannot clear them away.
-    environment = {PROGRESS_FILE_VARIABLE: str(progress_file), "TMPDIR": str(folder)}
+    environment = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+    environment[PROGRESS_FILE_VARIABLE] = str(progress_file)
     listener, last = current_listener(), None
     with log_file.open("wb") as log:
         process = subprocess.Popen(

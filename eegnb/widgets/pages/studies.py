@@ -2,7 +2,6 @@
 
 import io
 import json
-import shlex
 import shutil
 import zipfile
 from pathlib import Path
@@ -20,6 +19,7 @@ from eegnb.widgets._scratch import scratch_folder
 from eegnb.widgets._sheet import table_text
 from eegnb.widgets._transfer import Download
 from eegnb.widgets.cohort import TABLE_NAME, CohortChooser
+from eegnb.widgets.pages._child import command_line, run_command
 from eegnb.widgets.pages._page import Page, data_folder
 
 #: The picker settles these, and keeps whatever they name inside the permitted folder.
@@ -148,7 +148,7 @@ class StudiesPage(Page):
         if self.picker.cohort is not None:
             path, options = self.picker._repeat()
             data = ["--data", path, *_flags(options)]
-        command = shlex.join(["eegnb", "run", self.study.value, *data, *self._parameters()])
+        command = command_line(["eegnb", "run", self.study.value, *data, *self._parameters()])
         self.show_code("\n".join([*self.picker._preparation(), command]))
         reveal(self._repeat)
         self.folder = None
@@ -156,8 +156,6 @@ class StudiesPage(Page):
 
     def run(self) -> None:
         """Run the chosen study, by the very command that the page shows."""
-        from eegnb.widgets.pages._child import run_command
-
         picker, name = self.picker, self.study.value
         cohort, choice = picker.cohort, picker._source.choice
         if choice is not None and cohort is None:
