@@ -13,6 +13,7 @@ from eegnb._files import keep_beside, move
 FAILURE_FILE = "error.txt"
 _OURS = {"notebook.ipynb", "report.html", "run.json", FAILURE_FILE}
 _OURS |= {"measures.csv", "findings.csv", "recordings.csv", "estimates.json"}
+_OURS |= {"measures.xlsx", "findings.xlsx", "recordings.xlsx"}
 
 
 def failed_twin(folder: Path) -> Path:

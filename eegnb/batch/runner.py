@@ -13,6 +13,7 @@ from eegnb.batch import folders, kernel
 from eegnb.batch.plan import Planned
 from eegnb.batch.render import report_page
 from eegnb.io.tables import write_csv
+from eegnb.report._excel import numbers_restored, write_excel
 from eegnb.studies.provenance import read_record
 
 
@@ -72,7 +73,8 @@ def gather_findings(finished: Sequence[Finished], target: Path) -> bool:
             }
             tables.append(pd.concat([pd.DataFrame(front, table.index), _numbers(table)], axis=1))
     if tables:
-        write_csv(pd.concat(tables, ignore_index=True), target)
+        write_csv(together := pd.concat(tables, ignore_index=True), target)
+        write_excel(numbers_restored(together), target.with_suffix(".xlsx"))
     return bool(tables)
 
 

@@ -116,5 +116,6 @@ def audit_page(audit: Audit, title: str) -> str:
         "<h2>Recordings</h2>",
         f'<div style="white-space: nowrap">{html.table(_properties(audit.properties))}</div>',
         html.paragraph(legend, "caption"),
+        html.what_to_cite(()),
     ]
     return html.page(title, "".join(parts))

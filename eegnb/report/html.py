@@ -16,6 +16,7 @@ from plotly.offline import get_plotlyjs
 
 from eegnb import __version__
 from eegnb.plots import theme
+from eegnb.report._outline import with_contents, with_glossary
 
 _FIGURE = '<figure class="plot">'
 SIMULATED = (
@@ -43,6 +44,20 @@ def paragraph(text: str, kind: str = "") -> str:
 def bullets(items: Iterable[str]) -> str:
     """Return a list."""
     return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>"
+
+
+def what_to_cite(references: Iterable[str]) -> str:
+    """Return the section that lists the publications, in their order, and then the software."""
+    software = (
+        f"The eegnb contributors. eegnb, version {__version__} (computer software).",
+        "Gramfort A, Luessi M, Larson E, et al. (2013). MEG and EEG data analysis with MNE-Python. "
+        "Frontiers in Neuroscience 7, 267.",
+    )
+    sources = list(dict.fromkeys(filter(None, references)))
+    order = "the sources of the methods first, then the software" if sources else "the software"
+    items = "".join(f"<li>{escape(text)}</li>" for text in (*sources, *software))
+    advice = f"If you publish these results, cite {order}. Cite the source of the data too."
+    return f"<h2>What to cite</h2>{paragraph(advice)}<ol>{items}</ol>"
 
 
 def folded(summary: str, content: str) -> str:
@@ -82,7 +97,7 @@ def table(frame: pd.DataFrame) -> str:
 
 
 def figure(fig: go.Figure | dict[str, Any]) -> str:
-    """Return a figure that `page` draws, with a button that saves it as SVG."""
+    """Return a figure that `page` draws, with buttons that save it as SVG and as PNG."""
     spec = fig if isinstance(fig, dict) else fig.to_plotly_json()
     layout = spec.get("layout", {})
     # plotly's encoder escapes "<", so no label can end the script element.
@@ -90,15 +105,21 @@ def figure(fig: go.Figure | dict[str, Any]) -> str:
     return (
         f'{_FIGURE}<div style="height:{int(layout.get("height") or 420)}px"></div>'
         f'<script type="application/json">{data}</script>'
-        '<button type="button">Save as SVG</button></figure>'
+        '<div class="save"><button type="button" value="svg">Save as SVG</button>'
+        '<button type="button" value="png">Save as PNG</button></div></figure>'
     )
 
 
 def page(title: str, body: str) -> str:
-    """Return a whole page that works offline, with plotly's script in it once if it is needed."""
+    """Return a whole page that works offline, with a table of contents and a glossary.
+
+    plotly's script is in it once, if it is needed.
+    """
+    body, contents = with_contents(with_glossary(body))
     return jinja2.Template(_resource("page.html.j2"), autoescape=True).render(
         title=title,
         body=body,
+        contents=contents,
         style=stylesheet(),
         has_code='class="source"' in body,
         plotly=get_plotlyjs() if _FIGURE in body else "",

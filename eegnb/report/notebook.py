@@ -16,6 +16,7 @@ from eegnb.plots import theme
 from eegnb.plots._claims import claims_figure
 from eegnb.plots.scalp import use_positions
 from eegnb.report import html
+from eegnb.report._excel import write_excel
 from eegnb.report.audit import audit_html
 from eegnb.stats.verdicts import Judgement
 from eegnb.studies import _estimates, claims, provenance
@@ -172,18 +173,16 @@ class Report:
         sentences = claims.answer(run, judged) if judged else [summary]
         self._answer(sentences, judged)
         content = "<h2>Methods</h2>" + html.paragraph(provenance.methods(run))
-        for heading, items in (
-            ("Departures from the source", provenance.departures(run) if run.study.source else []),
-            ("References", provenance.references(run)),
-        ):
-            content += f"<h3>{heading}</h3>{html.bullets(items)}" if items else ""
-        _show(content)
+        if run.study.source and (departures := provenance.departures(run)):
+            content += f"<h3>Departures from the source</h3>{html.bullets(departures)}"
+        _show(content + html.what_to_cite(provenance.references(run)))
         if run.out is None:
             _show(html.paragraph("Set the parameter out to save the tables.", "caption"))
             return
-        write_csv(measures, run.out / "measures.csv")
-        write_csv(findings, run.out / "findings.csv")
-        write_csv(run.recordings, run.out / "recordings.csv")
         write_text(run.out / _estimates.FILE, _estimates.of_run(run).model_dump_json(indent=1))
+        tables = {"measures": measures, "findings": findings, "recordings": run.recordings}
+        for name, table in tables.items():
+            write_csv(table, run.out / f"{name}.csv")
+            write_excel(table, run.out / f"{name}.xlsx")
         record = provenance.record(run, " ".join(sentences))
         write_text(run.out / "run.json", json.dumps(record, indent=1, default=str))

@@ -59,7 +59,6 @@ def report(
         else:
             parts.append(html.figure(theme.mark_simulated(item) if audit.simulated else item))
     account = recordings[["recording", "group", "used", "n_segments", "reason", "notes"]]
-    references = dict.fromkeys(filter(None, (get_measure(name).reference for name in names)))
     parts += [
         "<h2>Recordings</h2>",
         html.table(account),
@@ -67,6 +66,6 @@ def report(
         f"<pre>{escape(code)}</pre>",
         "<h2>Methods</h2>",
         *map(html.paragraph, method),
-        html.bullets(references),
+        html.what_to_cite(get_measure(name).reference for name in names),
     ]
     return html.page(title, "".join(parts))
