@@ -5,6 +5,7 @@ from html import escape
 import pandas as pd
 
 from eegnb.audit import Audit, Finding
+from eegnb.audit._brief import Brief
 from eegnb.audit.findings import FACTORS, count, listed
 from eegnb.plots.audit import group_spectra
 from eegnb.report import html
@@ -16,6 +17,13 @@ _STYLE = """<style>
   padding: .35em .7em; overflow-wrap: anywhere; }
 .eegnb-audit .serious { border-color: #b3261e; background: #fdeeed; }
 .eegnb-audit .warning { border-color: #c77700; background: #fff6e5; }
+.eegnb-audit .brief { display: grid; grid-template-columns: fit-content(36%) minmax(0, 1fr);
+  gap: .35em 1em; margin: 0 0 .4em; padding: .55em .8em; font-size: inherit;
+  border-left: 4px solid #8793a0; background: #f4f6f8; overflow-wrap: anywhere; }
+.eegnb-audit .brief > * { margin: 0; padding: 0; width: auto; float: none; }
+.eegnb-audit .brief dt { font-weight: 600; }
+.eegnb-audit .brief.no { border-color: #b3261e; background: #fdeeed; }
+.eegnb-audit .brief.partly { border-color: #c77700; background: #fff6e5; }
 .eegnb-audit summary { cursor: pointer; display: list-item; color: inherit; font-size: inherit; }
 </style>"""
 
@@ -39,24 +47,34 @@ def _finding(finding: Finding, unfolded: bool) -> str:
     )
 
 
-def audit_html(audit: Audit, *, unfolded: bool = False) -> str:
-    """Return the audit's summary and findings as an escaped fragment that brings its own style.
+def audit_html(audit: Audit, *, unfolded: bool = False, brief: Brief | None = None) -> str:
+    """Return the audit in three lines, over its findings, as a fragment with its own style.
 
     Parameters
     ----------
     audit
         The result of `eegnb.audit.audit`.
     unfolded
-        Show each finding's recordings, measures and remedy at once, not on a click.
+        Show the findings with their recordings, measures and remedies at once, not on a click.
+    brief
+        The three lines from ``audit.in_brief``. By default they speak of all measures.
 
     Returns
     -------
     str
     """
-    hint = " Open a finding for its remedy." if audit.findings and not unfolded else ""
-    findings = "".join(_finding(finding, unfolded) for finding in audit.findings)
-    summary = f"<p>{_safe(audit.summary())}{hint}</p>"
-    return f'<div class="eegnb-audit">{_STYLE}{summary}{findings}</div>'
+    brief = brief or audit.in_brief()
+    lines = "".join(f"<dt>{_safe(ask)}</dt><dd>{_safe(text)}</dd>" for ask, text in brief.lines)
+    first, _, more = audit.summary().partition(". ")
+    details = f"<p>{_safe(audit.summary())}</p>"
+    if audit.findings:
+        findings = "".join(_finding(finding, unfolded) for finding in audit.findings)
+        details = (
+            f"<details{' open' * unfolded}><summary>{_safe(first.rstrip('.'))}. See the details."
+            f"</summary><p>{_safe(more)}</p>{findings}</details>"
+        )
+    three = f'<dl class="brief {brief.answer}">{lines}</dl>'
+    return f'<div class="eegnb-audit">{_STYLE}{three}{details}</div>'
 
 
 def _properties(p: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from IPython.display import display
 
 from eegnb._files import write_text
+from eegnb.audit.findings import FACTORS
 from eegnb.io.tables import write_csv
 from eegnb.pipeline.mapping import reference_cautions
 from eegnb.pipeline.measuring import band_cautions
@@ -53,6 +54,7 @@ class Report:
         self.run = run
         use_positions(run.cohort.positions())
         self._numbers: Counter[str] = Counter()
+        self._audit_place: Any = None
         source = run.study.source and html.paragraph(f"After {run.study.source}", "caption")
         banner = html.paragraph(html.SIMULATED, "banner simulated") if run.simulated else ""
         opening = f"<style>{html.stylesheet()}</style>{source}{banner}"
@@ -126,7 +128,17 @@ class Report:
         self.say(
             " ".join([f"The cohort has {self.run.cohort.describe()}.", *self.run.remedy_notes])
         )
-        _show(audit_html(self.run.audit))
+        self._audit_place = display(self._audit(), raw=True, display_id=True)
+
+    def _audit(self) -> dict[str, str]:
+        """Return the audit for the measures that have been computed; at first, for all."""
+        run = self.run
+        # Later recipes are a study's variations, so a measure is judged under its first.
+        recipes = {n: recipe for recipe, names in reversed(run.computed.items()) for n in names}
+        sides = {run.contrasts.get(c.key) or c.by for c in run.study.claims} - {""}
+        sides = sides or {getattr(run.p, "by", "")}
+        by = sides.pop() if len(sides) == 1 and sides <= FACTORS.keys() else ""
+        return _bundle(audit_html(run.audit, brief=run.audit.in_brief(recipes, run.recipe, by)))
 
     def recordings(self) -> None:
         """Show which recordings were used, and why the others were not."""
@@ -172,6 +184,8 @@ class Report:
             summary += f" Caution: the audit found confounds that endanger {share} of the findings."
         sentences = claims.answer(run, judged) if judged else [summary]
         self._answer(sentences, judged)
+        if self._audit_place is not None:
+            self._audit_place.update(self._audit(), raw=True)
         content = "<h2>Methods</h2>" + html.paragraph(provenance.methods(run))
         if run.study.source and (departures := provenance.departures(run)):
             content += f"<h3>Departures from the source</h3>{html.bullets(departures)}"
