@@ -17,6 +17,7 @@ from eegnb.plots import theme
 from eegnb.plots._claims import claims_figure
 from eegnb.plots.scalp import use_positions
 from eegnb.report import html
+from eegnb.report._cleaning import show_cleaning
 from eegnb.report._excel import write_excel
 from eegnb.report.audit import audit_html
 from eegnb.stats.verdicts import Judgement
@@ -163,6 +164,7 @@ class Report:
         headings |= {"n_segments": "Segments", "n_channels": "Channels", "notes": "Notes"}
         every = html.table(account[list(headings)].rename(columns=headings))
         _show(content + html.folded("Every recording", every))
+        show_cleaning(self)
 
     def finish(self, measures: pd.DataFrame, findings: pd.DataFrame, summary: str) -> None:
         """End the report with its methods and references, and save the run if it has ``out``.
