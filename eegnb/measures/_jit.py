@@ -29,7 +29,7 @@ def kernel(**options: Any) -> Callable[[F], F]:
     helper in a hot loop can pass ``_nrt=False``, which spares it from counting array references
     and forbids it to allocate.
     """
-    options = {"nogil": True, "error_model": "numpy", **options}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
 
     def decorate(function: F) -> F:
         compiled = numba.njit(**options)(function)
@@ -39,6 +39,15 @@ def kernel(**options: Any) -> Callable[[F], F]:
         return cast(F, compiled)
 
     return decorate
+
+
+def helper(**options: Any) -> Callable[[F], F]:
+    """Compile a function that allocates nothing and that only kernels call; that is quicker.
+
+    Its code is cached with theirs. A call from Python would crash, so a test calls it in a kernel.
+    """
+    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **bare, **options)
 
 
 class _ForgivingCache(FunctionCache):

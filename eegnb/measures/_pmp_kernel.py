@@ -10,12 +10,17 @@ A *band* is 64 neighbouring diagonals, whose rises and falls in a row fit one in
 by two, so that every cell has both neighbours in one of them. A *strip* is eight bands, one to a
 SIMD lane, and stays in the first-level cache for a block of rows. Diagonals that leave the matrix
 on the right come back on the left, after padding whose NaN keeps the ends from being peaks.
+
+The arrays are made outside the kernels, since numba takes seconds to compile their creation.
 """
 
+import math
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from eegnb.measures._jit import kernel
+from eegnb.measures._jit import helper, kernel
 from eegnb.measures._lanes import LANES, lane_of, load, lowest_bit, repeat, store, where
 from eegnb.measures._signals import Floats
 
@@ -36,27 +41,31 @@ LEAST_PROMINENCE = 1e-10
 MOST_CORRELATION = 1 - 1e-5
 
 
-@kernel(fastmath=ANY_ORDER)
 def window_moments(x: Floats, m: int) -> tuple[Floats, Floats]:
     """Return each window's mean less its first sample, and its norm about the mean.
 
     Measuring from the first sample keeps offsets out of the rounding, and a flat window at zero.
     """
-    k = len(x) - m + 1
-    centre, norm = np.empty(k), np.empty(k)
-    for i in range(k):
+    centre, norm = np.empty((2, len(x) - m + 1))
+    _fill_moments(x, m, centre, norm)
+    return centre, norm
+
+
+@kernel(fastmath=ANY_ORDER, _nrt=False)
+def _fill_moments(x: Floats, m: int, centre: Floats, norm: Floats) -> None:
+    for i in range(len(norm)):
         window, first = x[i : i + m], x[i]
         total = 0.0
         for t in range(m):
             total += _less(window[t], first)
         mean, squares = total / m, 0.0
         for t in range(m):
-            squares += _less(_less(window[t], first), mean) ** 2
-        centre[i], norm[i] = mean, np.sqrt(squares)
-    return centre, norm
+            deviation = _less(_less(window[t], first), mean)
+            squares += deviation * deviation
+        centre[i], norm[i] = mean, math.sqrt(squares)
 
 
-@kernel(fastmath=False)
+@helper(fastmath=False)
 def _less(a: float, b: float) -> float:
     """Subtract in this very order, even inside a sum that the compiler may rearrange."""
     return a - b
@@ -77,7 +86,7 @@ def exact_distances(x: Floats, m: int, centre: Floats, norm: Floats, i: int) -> 
     return distances
 
 
-@kernel(fastmath=ANY_ORDER, _nrt=False)
+@helper(fastmath=ANY_ORDER)
 def _covariance(x: Floats, m: int, centre: Floats, i: int, j: int) -> float:
     a, b = x[i : i + m], x[j : j + m]
     total = 0.0
@@ -86,49 +95,45 @@ def _covariance(x: Floats, m: int, centre: Floats, i: int, j: int) -> float:
     return total
 
 
-@kernel()
 def _aligned(size: int) -> Floats:
     """Return zeros that start on a cache line, so that no load of lanes straddles two."""
     spare = np.zeros(size + LANES)
-    start = -np.int64(spare.ctypes.data) % 64 // 8
+    start = -spare.ctypes.data % 64 // 8
     return spare[start : start + size]
 
 
-@kernel()
+@kernel(_nrt=False)
+def _mark_restarts(norm: Floats, restarts: NDArray[np.bool_]) -> None:
+    loudest = np.inf
+    for j in range(len(norm)):
+        restarts[j] = norm[j] * RESTART_FALL < loudest
+        if restarts[j] or norm[j] > loudest:
+            loudest = norm[j]
+
+
 def _update_terms(
     x: Floats, m: int, centre: Floats, norm: Floats, width: int
 ) -> tuple[Floats, Integers]:
     """Lay out df, dg and 1 / norm by lanes, and count the columns up to each next restart."""
-    k = len(norm)
-    plain = np.zeros((width, 3))
-    to_restart = np.ones(2 * width + BAND, np.int64)
-    loudest = np.inf
-    for j in range(width):
-        plain[j, 2] = 1 / norm[j] if j < k and norm[j] > 0 else np.nan
-        if j < k and norm[j] * RESTART_FALL < loudest:
-            to_restart[j], loudest = 0, norm[j]
-        elif j < k:
-            entering = x[j + m - 1]
-            plain[j, 0] = (entering - x[j - 1]) / 2
-            plain[j, 1] = (entering - x[j]) - centre[j] - centre[j - 1]
-            loudest = max(loudest, norm[j])
-    following = 3 * width
-    for j in range(len(to_restart) - 1, -1, -1):
-        if to_restart[j % width] == 0:
-            following = j
-        to_restart[j] = following - j
+    k, restarts = len(norm), np.zeros(width, bool)
+    _mark_restarts(norm, restarts)
+    plain = np.zeros((3, width))
+    plain[0, 1:k] = (x[m:] - x[: k - 1]) / 2
+    plain[1, 1:k] = (x[m:] - x[1:k]) - centre[1:] - centre[:-1]
+    plain[:2, restarts], plain[2] = 0, np.nan
+    np.divide(1, norm, out=plain[2, :k], where=norm > 0)
 
-    terms = _aligned((width + BAND) * 3 * LANES)
-    for lane in range(LANES):
-        j = lane * BAND_STEP
-        for column in range(width + BAND):
-            for term in range(3):
-                terms[(3 * column + term) * LANES + lane] = plain[j, term]
-            j = j + 1 if j + 1 < width else 0
+    columns = np.arange(2 * width + BAND)
+    to_restart = np.where(np.resize(restarts, len(columns)), columns, 3 * width)
+    to_restart = np.minimum.accumulate(to_restart[::-1])[::-1] - columns
+
+    terms, wrapped = _aligned((width + BAND) * 3 * LANES), np.tile(plain, 3)
+    lanes = sliding_window_view(wrapped, (LANES - 1) * BAND_STEP + 1, axis=1)[..., ::BAND_STEP]
+    terms.reshape(-1, 3, LANES)[:] = lanes[:, : width + BAND].swapaxes(0, 1)
     return terms, to_restart
 
 
-@kernel(_nrt=False)
+@helper()
 def _restart(
     cov: Floats, x: Floats, m: int, centre: Floats, to_restart: Integers, i: int, column: int
 ) -> None:
@@ -145,7 +150,7 @@ def _restart(
             cell += 1 if whole_row else 1 + to_restart[start + cell + 1]
 
 
-@kernel(_nrt=False)
+@helper()
 def _advance(
     cov: Floats, terms: Floats, i: int, column: int, heights: Floats, falls: Integers
 ) -> None:
@@ -166,7 +171,7 @@ def _advance(
     store(falls, 0, bits)
 
 
-@kernel(_nrt=False)
+@helper()
 def _collect(heights: Floats, falls: Integers, margin: float, peaks: Floats, count: int) -> int:
     """Append a strip's peaks and return their new count, or -1 if one of them is in doubt."""
     at = np.uint64(count)  # unsigned indices need no check for counting from the end
@@ -184,10 +189,10 @@ def _collect(heights: Floats, falls: Integers, margin: float, peaks: Floats, cou
                 at += np.uint64(1)
             elif not np.isnan(rival):
                 return -1
-    return int(np.int64(at))
+    return np.int64(at)  # type: ignore[return-value]
 
 
-@kernel(_nrt=False)
+@helper()
 def _next_above(peaks: Floats, found: int, bound: float, sign: float) -> tuple[float, int]:
     """Of ``sign * peaks``, return the least above ``bound`` and how many are not above it."""
     least, above = repeat(np.inf), repeat(0)
@@ -198,11 +203,12 @@ def _next_above(peaks: Floats, found: int, bound: float, sign: float) -> tuple[f
         least, above = where(least > value, value, least), above + is_above
     nearest, passed = np.inf, found
     for lane in range(LANES):
-        nearest, passed = min(nearest, lane_of(least, lane)), passed - lane_of(above, lane)
+        nearest = lane_of(least, lane) if lane_of(least, lane) < nearest else nearest
+        passed -= lane_of(above, lane)
     return nearest, passed
 
 
-@kernel(_nrt=False)
+@helper()
 def _middle(peaks: Floats, found: int, count: int, guess: float) -> tuple[float, float]:
     """Return the middle two of the ``count`` lowest of ``peaks[:found]``, walking from a guess.
 
@@ -225,41 +231,57 @@ def _middle(peaks: Floats, found: int, count: int, guess: float) -> tuple[float,
     return sign * first, sign * last
 
 
-@kernel()
+@kernel(_nrt=False)
+def _sweep(
+    x: Floats,
+    m: int,
+    centre: Floats,
+    norm: Floats,
+    terms: Floats,
+    to_restart: Integers,
+    strips: Floats,
+    heights: Floats,
+    falls: Integers,
+    peaks: Floats,
+    counts: Integers,
+    left_out: Integers,
+    middles: Floats,
+) -> None:
+    """Fill ``middles`` with each row's two middle peaks, as correlations, where they are sure."""
+    k, width, guess = len(norm), len(strips) * STRIP_STEP, 0.0
+    for top in range(0, k, BLOCK):
+        bottom = top + BLOCK if top + BLOCK < k else k
+        for strip in range(len(strips)):
+            cov = strips[strip]
+            for i in range(top, bottom):
+                column = i + strip * STRIP_STEP
+                column -= width if column >= width else 0
+                if to_restart[i] == 0 or to_restart[column] < STRIP_STEP + 2:
+                    _restart(cov, x, m, centre, to_restart, i, column)
+                _advance(cov, terms, i, column, heights, falls)
+                if counts[i] >= 0:
+                    margin = LEAST_PROMINENCE * norm[i]
+                    counts[i] = _collect(heights, falls, margin, peaks[i - top], counts[i])
+        for i in range(top, bottom):
+            count = counts[i] - left_out[i]
+            if count > 0 and norm[i] > 0:
+                a, b = _middle(peaks[i - top], counts[i], count, guess * norm[i])
+                middles[0, i], middles[1, i] = a / norm[i], b / norm[i]
+                guess = (a + b) / (2 * norm[i])
+
+
 def profile_medians(x: Floats, m: int, centre: Floats, norm: Floats, self_match: bool) -> Floats:
     """Return each row's median distance at its minima, or NaN where only the definition will do."""
     k = len(norm)
     n_strips = k // STRIP_STEP + 1
     width, cells = n_strips * STRIP_STEP, BAND * LANES
     terms, to_restart = _update_terms(x, m, centre, norm, width)
-    strips, heights = _aligned(n_strips * cells), _aligned(cells)
-    falls, counts = np.empty(LANES, np.int64), np.empty(BLOCK, np.int64)
-    peaks = np.empty((BLOCK, width + LANES))
-    medians, guess = np.empty(k), 0.0
-
-    for top in range(0, k, BLOCK):
-        rows = range(top, min(top + BLOCK, k))
-        counts[:] = 0
-        for strip in range(n_strips):
-            cov = strips[strip * cells : (strip + 1) * cells]
-            for i in rows:
-                column, row = i + strip * STRIP_STEP, i - top
-                column -= width if column >= width else 0
-                if to_restart[i] == 0 or to_restart[column] < STRIP_STEP + 2:
-                    _restart(cov, x, m, centre, to_restart, i, column)
-                _advance(cov, terms, i, column, heights, falls)
-                if counts[row] >= 0:
-                    margin = LEAST_PROMINENCE * norm[i]
-                    counts[row] = _collect(heights, falls, margin, peaks[row], counts[row])
-        for i in rows:
-            medians[i], found = np.nan, counts[i - top]
-            # The self-match, where it is a peak at all, is the highest.
-            is_peak = 0 < i < k - 1 and norm[i - 1] > 0 and norm[i + 1] > 0
-            count = found - (is_peak and not self_match)
-            if count > 0 and norm[i] > 0:
-                a, b = _middle(peaks[i - top], found, count, guess * norm[i])
-                a, b = a / norm[i], b / norm[i]
-                guess = (a + b) / 2
-                if max(a, b) < MOST_CORRELATION:
-                    medians[i] = (np.sqrt(2 * m * (1 - a)) + np.sqrt(2 * m * (1 - b))) / 2
-    return medians
+    strips, heights = _aligned(n_strips * cells).reshape(n_strips, cells), _aligned(cells)
+    falls, peaks = np.empty(LANES, np.int64), np.empty((BLOCK, width + LANES))
+    (counts, left_out), middles = np.zeros((2, k), np.int64), np.full((2, k), np.nan)
+    if not self_match:  # where it is a peak at all, it is the highest
+        left_out[1:-1] = (norm[:-2] > 0) & (norm[2:] > 0)
+    scratch = (strips, heights, falls, peaks, counts)
+    _sweep(x, m, centre, norm, terms, to_restart, *scratch, left_out, middles)
+    middles[middles >= MOST_CORRELATION] = np.nan
+    return np.sqrt(2 * m * (1 - middles)).mean(axis=0)

@@ -11,7 +11,7 @@ from eegnb.measures._signals import (
     check_positive,
     unit_scale,
 )
-from eegnb.measures.registry import Measure, register
+from eegnb.measures.registry import Measure, register, shared_step
 
 Counts = NDArray[np.int64]
 Ranks = NDArray[np.int32]
@@ -49,17 +49,8 @@ def sample_entropy(x: ArrayLike, *, m: int = 2, r: float = 0.2) -> Floats:
     0.0
     """
     m, r = check_count(m, "m", 1), check_positive(r, "r")
-
-    def one(segment: Floats) -> float:
-        short, long = _matches(segment, m, r)
-        # The last short template has no long one: take out its row and column, then the diagonal.
-        pairs = short.sum() - (2 * short[-1] - 1) - len(long)
-        return np.log(pairs / (long.sum() - len(long)))
-
     undefined = f"have no two matching stretches of {m + 1} samples (use longer ones, or raise r)"
-    return along_last_axis(
-        lambda rows: np.array([one(row) for row in rows]), x, "SampEn", m + 2, undefined
-    )
+    return along_last_axis(lambda rows: _entropies(rows, m, r)[:, 0], x, "SampEn", m + 2, undefined)
 
 
 def approximate_entropy(x: ArrayLike, *, m: int = 2, r: float = 0.2) -> Floats:
@@ -92,12 +83,21 @@ def approximate_entropy(x: ArrayLike, *, m: int = 2, r: float = 0.2) -> Floats:
     True
     """
     m, r = check_count(m, "m", 1), check_positive(r, "r")
+    return along_last_axis(lambda rows: _entropies(rows, m, r)[:, 1], x, "ApEn", m + 2)
 
-    def one(segment: Floats) -> float:
-        short, long = _matches(segment, m, r)
-        return np.log(short / len(short)).mean() - np.log(long / len(long)).mean()
 
-    return along_last_axis(lambda rows: np.array([one(row) for row in rows]), x, "ApEn", m + 2)
+@shared_step
+def _entropies(rows: Floats, m: int, r: float) -> Floats:
+    """Return the sample entropy and the approximate entropy of each row."""
+    values = np.empty((len(rows), 2))
+    for out, row in zip(values, rows, strict=True):
+        short, long = _matches(row, m, r)
+        # The last short template has no long one: take out its row and column, then the diagonal.
+        pairs = short.sum() - (2 * short[-1] - 1) - len(long)
+        with np.errstate(all="ignore"):
+            out[0] = np.log(pairs / (long.sum() - len(long)))
+        out[1] = np.log(short / len(short)).mean() - np.log(long / len(long)).mean()
+    return values
 
 
 def _matches(segment: Floats, m: int, r: float) -> tuple[Counts, Counts]:

@@ -9,7 +9,7 @@ from eegnb.errors import InputError
 from eegnb.measures._jit import kernel
 from eegnb.measures._signals import Floats, along_last_axis, as_signal, check_sfreq
 from eegnb.measures.modes import MIN_SAMPLES, empirical_modes
-from eegnb.measures.registry import Measure, register
+from eegnb.measures.registry import Measure, register, shared_step
 
 #: Delta, theta, alpha and beta as the source fixes them, in Hz.
 FIXED_EDGES = (1.0, 4.0, 8.0, 14.0, 30.0)
@@ -140,6 +140,18 @@ def personal_bands(intervals: ArrayLike) -> Floats:
     return edges
 
 
+@shared_step
+def _fr_and_aa(
+    rows: Floats, sfreq: float, band: tuple[float, ...], n_modes: int, n_sifts: int
+) -> Floats:
+    values = np.empty((len(rows), 2))
+    for out, row in zip(values, rows, strict=True):
+        spectrum = hilbert_spectrum(empirical_modes(row, n_modes, n_sifts=n_sifts)[:-1], sfreq)
+        fr, aa = spectrum.band_features(band)
+        out[:] = fr.max(), aa[fr.argmax(), 0]
+    return values
+
+
 def _representative(
     x: ArrayLike, sfreq: float, band: tuple[float, float], n_modes: int, n_sifts: int, which: int
 ) -> Floats:
@@ -150,14 +162,12 @@ def _representative(
             f"band must be (low, high) above 0 and up to {rate / 2:g} Hz, but got {band!r}."
         )
 
-    def one(row: Floats) -> float:
-        spectrum = hilbert_spectrum(empirical_modes(row, n_modes, n_sifts=n_sifts)[:-1], rate)
-        features = spectrum.band_features(band)
-        return features[which][features[0].argmax(), 0]
+    def compute(rows: Floats) -> Floats:
+        return _fr_and_aa(rows, rate, tuple(band), n_modes, n_sifts)[:, which]
 
     # Four cycles of the band's slowest wave, or the ends make up most of the segment.
     shortest = int(np.ceil(4 * rate / band[0]))
-    return along_last_axis(lambda rows: np.array([one(row) for row in rows]), x, name, shortest)
+    return along_last_axis(compute, x, name, shortest)
 
 
 def frequency_ratio(

@@ -14,7 +14,7 @@ from eegnb.measures._signals import Floats, as_signal
 from eegnb.measures._spectra import Band, check_band
 from eegnb.measures.coherence import imc, msc
 from eegnb.measures.power import WINDOW_SECONDS, window_samples
-from eegnb.measures.registry import Measure, register
+from eegnb.measures.registry import Measure, register, shared_step
 from eegnb.measures.synchronisation import synchronisation_likelihood
 
 Coupling = Literal["msc", "imc", "sl"]
@@ -38,8 +38,9 @@ def band_connectivity(x: ArrayLike, sfreq: float, coupling: Coupling, band: Band
     return synchronisation_likelihood(narrow, sfreq, band=band, w1=50 if printed else None)
 
 
+@shared_step
 def _graph(
-    x: ArrayLike, sfreq: float, coupling: Coupling, band: Band, density: float
+    x: Floats, sfreq: float, coupling: Coupling, band: Band, density: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the graph of the usable channels, and which those are."""
     matrix = band_connectivity(x, sfreq, coupling, band)
@@ -57,7 +58,7 @@ def _clustering(
     band: Band = ALPHA,
     density: float = 0.3,
 ) -> Floats:
-    graph, good = _graph(x, sfreq, coupling, band, density)
+    graph, good = _graph(np.asanyarray(x), sfreq, coupling, band, density)
     values = np.full(len(good), np.nan)
     if good.any():
         values[good] = graphs.clustering(graph)
@@ -73,7 +74,7 @@ def _path_length(
     density: float = 0.3,
     disconnected: graphs.Disconnected = "reachable",
 ) -> float:
-    graph, _ = _graph(x, sfreq, coupling, band, density)
+    graph, _ = _graph(np.asanyarray(x), sfreq, coupling, band, density)
     return graphs.path_length(graph, disconnected=disconnected)
 
 
@@ -89,7 +90,7 @@ def _small_worldness(
     swaps_per_edge: int = 10,
     seed: int = 0,
 ) -> float:
-    graph, _ = _graph(x, sfreq, coupling, band, density)
+    graph, _ = _graph(np.asanyarray(x), sfreq, coupling, band, density)
     return graphs.small_worldness(
         graph,
         n_random=n_random,

@@ -1,12 +1,15 @@
 """The list of measures that the pipeline, command line and widgets offer."""
 
 import functools
+import hashlib
 import importlib
 import inspect
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
@@ -92,6 +95,39 @@ class Measure:
         """Call the function on microvolts."""
         rate = {"sfreq": sfreq} if "sfreq" in inspect.signature(self.function).parameters else {}
         return self.function(x, **rate, **{**self.options, **options})
+
+
+F = TypeVar("F", bound=Callable[..., Any])
+_steps: ContextVar[dict[Any, Any] | None] = ContextVar("eegnb_shared_steps", default=None)
+
+
+def shared_step(function: F) -> F:
+    """Mark a step that several measures need, so that it is computed once for a recording.
+
+    The step takes an array and then plain values, all by position. Its result is kept until the
+    recording is done, so it must be small, and no measure may change it.
+    """
+
+    @functools.wraps(function)
+    def once(x: np.ndarray, *settings: Any) -> Any:
+        if (done := _steps.get()) is None:
+            return function(x, *settings)
+        digest = hashlib.sha256(np.ascontiguousarray(x).data).digest()
+        if (key := (function, digest, x.shape, x.dtype, repr(settings))) not in done:
+            done[key] = function(x, *settings)
+        return done[key]
+
+    return cast(F, once)
+
+
+@contextmanager
+def sharing_steps() -> Iterator[None]:
+    """Let the measures that are computed inside the block reuse each other's shared steps."""
+    token = _steps.set({})
+    try:
+        yield
+    finally:
+        _steps.reset(token)
 
 
 _BUILT_IN: dict[str, Measure] = {}

@@ -7,7 +7,7 @@ from scipy import fft
 from eegnb.errors import InputError, unknown_name
 from eegnb.measures._signals import Floats, along_last_axis, as_signal, check_sfreq
 from eegnb.measures._spectra import check_band
-from eegnb.measures.registry import Measure, register
+from eegnb.measures.registry import Measure, register, shared_step
 
 #: Each level halves the band, so the levels are the EEG bands only at a rate that is a power of 2.
 SFREQ = 256.0
@@ -77,6 +77,11 @@ def wavelet_bands(x: ArrayLike, sfreq: float, *, wavelet: str = "db4") -> Floats
     return np.stack(parts[: len(BANDS)], axis=-2)
 
 
+@shared_step
+def _powers(rows: Floats, sfreq: float, wavelet: str) -> Floats:
+    return np.mean(wavelet_bands(rows, sfreq, wavelet=wavelet) ** 2, axis=-1)
+
+
 def _position(band: str, sfreq: float) -> int:
     if band not in BANDS:
         raise unknown_name("wavelet band", str(band), BANDS)
@@ -114,7 +119,7 @@ def wavelet_power(
     position = _position(band, sfreq)
 
     def compute(rows: Floats) -> Floats:
-        return np.mean(wavelet_bands(rows, sfreq, wavelet=wavelet)[:, position] ** 2, axis=-1)
+        return _powers(rows, sfreq, wavelet)[:, position]
 
     return along_last_axis(compute, x, "Wavelet power", _min_samples(sfreq, wavelet))
 
@@ -126,7 +131,7 @@ def wavelet_ratio(
     positions = [_position(band, sfreq) for band in (top, bottom)]
 
     def compute(rows: Floats) -> Floats:
-        powers = np.mean(wavelet_bands(rows, sfreq, wavelet=wavelet)[:, positions] ** 2, axis=-1)
+        powers = _powers(rows, sfreq, wavelet)[:, positions]
         return powers[:, 0] / powers[:, 1]
 
     return along_last_axis(compute, x, "A wavelet ratio", _min_samples(sfreq, wavelet))

@@ -10,6 +10,7 @@ import pandas as pd
 from eegnb import __version__
 from eegnb.errors import Cancelled, EEGError, InputError, ReadError, UnusableRecording
 from eegnb.io import Recording, reading_notes
+from eegnb.measures.registry import sharing_steps
 from eegnb.notes import Note
 from eegnb.pipeline import cache, overrulings
 from eegnb.pipeline.cleaning import CLEANING_VERSION, cleaning_of
@@ -132,6 +133,7 @@ def _facts(prepared: Any) -> dict[str, Any]:
     return {"n_segments": n_segments, "n_channels": n_channels, "notes": notes}
 
 
+@sharing_steps()
 def work(job: Job) -> Outcome:
     """Do a job's tasks, reading the recording only if the cache lacks one of them."""
     sha256, prepared, entries = "", None, []

@@ -11,41 +11,24 @@ import numpy as np
 from eegnb._files import atomic_path, cache_dir
 from eegnb.errors import UnusableRecording
 from eegnb.notes import Note
+from eegnb.preprocess._head import lead_field
 
 #: With fewer electrodes the scalp is sampled too sparsely to estimate a reference at infinity.
 MIN_REST_CHANNELS = 16
 _LEAD_FIELD_VERSION = 2
-#: Brain, cerebrospinal fluid, skull and scalp, as in MNE's default head.
-_SHELLS = {"relative_radii": (0.9, 0.92, 0.97, 1.0), "sigmas": (0.33, 1.0, 0.004, 0.33)}
-#: The Berg–Scherg constants of those shells, from MNE's fit. Its optimiser stops elsewhere on each
-#: kind of processor, which would change every signal in the fifth digit, and with it some edges of
-#: a graph.
-_BERG_SCHERG = {"mu": (0.944836, 0.667760, -0.291317), "lambda": (0.414714, 2.071802, -0.030850)}
 _one_at_a_time = threading.Lock()
-
-
-def _lead_field(xyz: np.ndarray) -> np.ndarray:
-    names = [f"E{i}" for i in range(len(xyz))]
-    info = mne.create_info(names, 200.0, "eeg")
-    montage = mne.channels.make_dig_montage(dict(zip(names, xyz, strict=True)), coord_frame="head")
-    info.set_montage(montage, verbose="error")
-    sphere = mne.make_sphere_model("auto", "auto", info, **_SHELLS, verbose="error")
-    sphere.update({name: np.array(values) for name, values in _BERG_SCHERG.items()})
-    sources = mne.setup_volume_source_space(sphere=sphere, exclude=30.0, pos=15.0, verbose="error")
-    forward = mne.make_forward_solution(info, None, sources, sphere, meg=False, verbose="error")
-    return forward["sol"]["data"]
 
 
 @functools.lru_cache(maxsize=16)
 def _source_covariance(positions: bytes) -> np.ndarray:
-    """Return G·Gᵀ of the lead field G, which is all that REST needs of the slow forward model."""
+    """Return G·Gᵀ of the lead field G, which is all that REST needs of the head."""
     xyz = np.frombuffer(positions).reshape(-1, 3)
     key = hashlib.sha256(positions + f"{_LEAD_FIELD_VERSION} {mne.__version__}".encode())
     path = cache_dir() / "heads" / f"{key.hexdigest()[:32]}.npz"
     with suppress(Exception), np.load(path) as stored:  # absent or damaged: compute it again
         return stored["covariance"]
-    lead_field = _lead_field(xyz)
-    covariance = lead_field @ lead_field.T
+    field = lead_field(xyz)
+    covariance = field @ field.T
     with suppress(OSError), atomic_path(path) as partial:
         np.savez(partial, covariance=covariance)
     return covariance

@@ -1,5 +1,6 @@
 import tracemalloc
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,6 +16,7 @@ from eegnb.measures._pmp_kernel import _middle, profile_medians, window_moments
 from eegnb.measures.matrix_profile import distance_profile
 
 ignore_flat = pytest.mark.filterwarnings("ignore::eegnb.errors.EEGWarning")
+middle = numba.njit(lambda peaks, found, count, guess: _middle(peaks, found, count, guess))
 
 
 def naive_profiles(x, m):
@@ -130,7 +132,7 @@ def test_the_walk_finds_the_middle_among_equal_peaks_from_any_guess(values, gues
     peaks = np.r_[values, np.zeros(8)]
     ordered = sorted(values)
     expected = [ordered[(count - 1) // 2], ordered[count // 2]]
-    assert sorted(_middle(peaks, len(values), count, guess / 2)) == expected
+    assert sorted(middle(peaks, len(values), count, guess / 2)) == expected
 
 
 def test_a_real_segment_equals_the_definition_and_the_mass_route(shared_data):
