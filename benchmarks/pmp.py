@@ -60,8 +60,8 @@ def run() -> list[Row | Figure]:
     from_mass = largest_difference(values, by_mass)
     other_result = "stump computes less, so the difference is from the naive definition"
     return [
-        Row("pMP", "stumpy.stump", 4, ours, stump, from_naive, note=f"{source}; {other_result}"),
-        Row("pMP", "NumPy MASS", 50, ours, mass, from_mass, note=source),
+        Row("pMP", "stumpy.stump", 10, ours, stump, from_naive, note=f"{source}; {other_result}"),
+        Row("pMP", "NumPy MASS", 100, ours, mass, from_mass, note=source),
         Figure("One core's peak of float64 multiply-adds", rate / 1e9, "billion/s"),
         Figure(
             "pMP's arithmetic at that peak",

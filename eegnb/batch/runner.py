@@ -1,6 +1,7 @@
 """Run one planned notebook, and gather the findings of a grid."""
 
 import json
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,7 +27,9 @@ class Finished:
     error: str = ""
 
 
-def run_planned(planned: Planned, out: Path, environment: Mapping[str, str]) -> Finished:
+def run_planned(
+    planned: Planned, out: Path, environment: Mapping[str, str], stop: threading.Event | None = None
+) -> Finished:
     """Execute a notebook and write its report. A failure never touches an earlier result."""
     folder = out.absolute() / planned.folder
     with folders.staging(folder) as stage:
@@ -34,7 +37,7 @@ def run_planned(planned: Planned, out: Path, environment: Mapping[str, str]) -> 
         # The folder is named through the environment, so the notebook records no passing path.
         parameters = {"data": planned.data and str(planned.data), **planned.values}
         error = kernel.execute(
-            planned.notebook, executed, parameters, {**environment, "EEGNB_OUT": str(stage)}
+            planned.notebook, executed, parameters, {**environment, "EEGNB_OUT": str(stage)}, stop
         )
         if not error and not (stage / "run.json").exists():
             error = "The notebook saved no results. End it with report.finish(...)."

@@ -18,12 +18,14 @@ from eegnb.cli._workers import worker_options
     metavar="PAGE.html",
     help="Also write a page with the groups' spectra.",
 )
+@click.option("--clean", is_flag=True, help="Look for artefacts after cleaning, not before.")
 @worker_options
 @reading_options
 def command(
     path: Path,
     as_json: bool,
     out: Path | None,
+    clean: bool,
     jobs: int | None,
     scheduler: str | None,
     reading: dict[str, Any],
@@ -40,7 +42,7 @@ def command(
     if out is not None and out.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("Give a name that ends in .html.", param_hint="--out")
     with workers(jobs, scheduler):
-        result = audit(path, **reading)
+        result = audit(path, recipe={"clean": "auto"} if clean else None, **reading)
     click.echo(result.to_json() if as_json else repr(result))
     if out is not None:
         from eegnb.report.audit import audit_page

@@ -1,5 +1,6 @@
 """``eegnb run``."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -51,11 +52,13 @@ def command(
     """Run studies and write their reports. With none named, run all that suit the data.
 
     STUDY is a name from `eegnb studies`, your own copy of a study's notebook, or the run.json of
-    an earlier run to repeat.
+    an earlier run to repeat. Up to four studies run at the same time, if the memory allows it.
+    With --jobs, they run one after another.
     """
+    from eegnb.batch._together import run_together
     from eegnb.batch.index import write_index
-    from eegnb.batch.plan import plan
-    from eegnb.batch.runner import gather_findings, run_planned
+    from eegnb.batch.plan import Planned, plan
+    from eegnb.batch.runner import gather_findings
     from eegnb.batch.values import assignments
     from eegnb.errors import FileInUse
 
@@ -72,21 +75,23 @@ def command(
         check_reachable(scheduler)
         environment["EEGNB_SCHEDULER"] = scheduler
 
-    finished, misplaced = [], []
-    for item in planned:
-        if item.skipped:
-            continue
+    def announce(item: Planned) -> None:
         click.echo(f"Running {item.folder}{'' if item.data else ' on simulated data'}", err=True)
-        try:
-            finished.append(done := run_planned(item, out, environment))
-        except FileInUse as error:
-            click.echo(error, err=True)
-            misplaced.append(str(item.folder))
-            continue
-        if done.error:
-            kept = f"Its notebook is kept in {done.folder}"
-            click.echo(f"{item.folder} failed. {done.error}\n{kept}", err=True)
-        write_index(out, skipped)
+
+    ended, misplaced = {}, []
+    suitable = [item for item in planned if not item.skipped]
+    with closing(run_together(suitable, out, environment, announce)) as outcomes:
+        for item, done in outcomes:
+            if isinstance(done, FileInUse):
+                click.echo(done, err=True)
+                misplaced.append(str(item.folder))
+                continue
+            if done.error:
+                kept = f"Its notebook is kept in {done.folder}"
+                click.echo(f"{item.folder} failed. {done.error}\n{kept}", err=True)
+            ended[item.folder] = done
+            write_index(out, skipped)
+    finished = [ended[item.folder] for item in suitable if item.folder in ended]
     if grid and gather_findings(finished, out / "findings.csv"):
         click.echo(f"The findings of all sets are in {out / 'findings.csv'}", err=True)
     click.echo(write_index(out, skipped))

@@ -1,16 +1,21 @@
 import json
 import shutil
+import signal
+import subprocess
+import sys
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 from click.testing import CliRunner
 
 import eegnb
 from eegnb._files import bundled
-from eegnb.batch import folders
+from eegnb.batch import _together, folders
 from eegnb.cli import main
 from eegnb.simulate import write_cohort
+from tests.browser.driving import until
 
 CHANNELS = ["Fz", "Cz", "Pz", "O1"]
 
@@ -79,6 +84,49 @@ def test_a_failed_notebook_is_kept_and_spares_the_earlier_result(code, cause, tm
     assert contents(earlier) == {"run.json": b"earlier"}
     assert code in (tmp_path / "out" / "mine.failed" / "notebook.ipynb").read_text()
     assert cause in (tmp_path / "out" / "index.html").read_text()
+
+
+@pytest.mark.notebook
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_two_studies_run_side_by_side_and_ctrl_c_stops_all(tmp_path):
+    notebook = nbformat.read(bundled("notebooks") / "template.ipynb", 4)
+    for name in "abc":
+        code = f"import os, time; print(os.getpid(), file=open('{name}.pid', 'w')); time.sleep(600)"
+        notebook.cells = [nbformat.v4.new_code_cell(code)]
+        nbformat.write(notebook, tmp_path / f"{name}.ipynb")
+    script = (
+        "import signal, eegnb.batch._together as t, eegnb.cli as c\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "t.studies_at_once = lambda _: 2; c.main()"
+    )
+    command = [sys.executable, "-c", script, "run", "a.ipynb", "b.ipynb", "c.ipynb"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            until(lambda: sum(bool(p.read_text()) for p in tmp_path.glob("*.pid")) == 2, "both")
+            process.send_signal(signal.SIGINT)
+            log = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
+    assert (process.returncode, log.split()[-1], "Traceback" in log) == (1, "Aborted!", False)
+    assert [psutil.pid_exists(int(p.read_text())) for p in tmp_path.glob("*.pid")] == [False] * 2
+    assert list((tmp_path / "results").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("cores", "gigabytes", "environment", "expected"),
+    [
+        (2, 20, {}, 2),
+        (8, 64, {}, 4),
+        (8, 12, {}, 2),
+        (2, 1, {}, 1),
+        (8, 64, {"EEGNB_JOBS": "8"}, 1),
+    ],
+)
+def test_only_as_many_studies_run_as_fit(cores, gigabytes, environment, expected, monkeypatch):
+    monkeypatch.delenv("EEGNB_JOBS", raising=False)
+    monkeypatch.setattr(_together, "core_count", lambda: cores)
+    monkeypatch.setattr(_together, "_free_bytes", lambda: gigabytes * 1e9)
+    assert _together.studies_at_once(environment) == expected
 
 
 def test_a_new_result_replaces_the_old_whole_and_keeps_the_users_files(tmp_path):
