@@ -10,7 +10,7 @@ import click
 @click.option(
     "--data",
     type=click.Path(exists=True, path_type=Path),
-    help="The folder whose recordings the pages offer (for a file, the folder that holds it).",
+    help="A folder of recordings, a table of them, or one file. Your choices are remembered.",
 )
 @click.option("--port", type=click.IntRange(0, 65535), help="The port; 8866 or a free one.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
@@ -26,7 +26,10 @@ def command(name: str | None, data: Path | None, port: int | None, no_browser: b
     def announce(url: str) -> None:
         click.echo(f"The dashboards are at {url}")
         if folder is not None:
-            click.echo(f"They offer the recordings in {folder}")
+            click.echo(f"They open on your recordings in {folder}")
         click.echo("Press Ctrl+C to stop them.")
 
-    serve_dashboards(name, data=folder, port=port, open_browser=not no_browser, announce=announce)
+    first = None if data == folder else data
+    serve_dashboards(
+        name, data=folder, first=first, port=port, open_browser=not no_browser, announce=announce
+    )

@@ -22,12 +22,14 @@ def command(results: tuple[Path, ...], out: Path) -> None:
     """
     from eegnb._files import write_text
     from eegnb.io.tables import write_csv
+    from eegnb.report._excel import write_excel
     from eegnb.report._pool import pool_page
     from eegnb.studies._pooling import pool_results
 
     pooling = pool_results(results)
     write_text(out / "pooled.html", pool_page(pooling))
     write_csv(pooling.table(), out / "pooled.csv")
+    write_excel(pooling.table(), out / "pooled.xlsx")
     for note in pooling.notes:
         click.echo(f"Note: {note}", err=True)
     for each in pooling.evidence:

@@ -11,6 +11,8 @@ from eegnb.plots import theme
 
 _BLUE, _RED = theme.COLOURS[:2]
 _VERDICTS = {"Used": _BLUE, "Clean, not needed": "#b9d5e8", "Rejected": _RED}
+#: So that the colours need not be told apart.
+_SIGNS = ("✓", "–", "✕")
 
 
 def _figure(traces: list[dict], **layout: object) -> go.Figure:
@@ -40,7 +42,7 @@ def segment_strip(segments: pd.DataFrame, current: int) -> go.Figure:
         bars.append(
             {
                 "type": "bar",
-                "name": name,
+                "name": f"{_SIGNS[kind]} {name}",
                 "x": ((rows["start"] + rows["stop"]) / 2).tolist(),
                 "y": [1] * len(rows),
                 "width": 0.94 * (stop - start),
@@ -49,6 +51,10 @@ def segment_strip(segments: pd.DataFrame, current: int) -> go.Figure:
                     "color": colour,
                     "pattern": {"shape": np.where(rows["overruled"], "/", "").tolist()},
                 },
+                "text": [_SIGNS[kind]] * len(rows),
+                "textposition": "inside",
+                "insidetextanchor": "middle",
+                "textangle": 0,
                 "hovertext": [
                     f"{row.start:.0f}–{row.stop:.0f} s {theme.text(row.reason)}"
                     for row in rows.itertuples()
@@ -91,13 +97,14 @@ def stacked_traces(
     spacing
         Microvolts from one channel's baseline to the next.
     faulty, left_out
-        The channels to draw in red, and those to draw faintly.
+        The channels to draw in red, and those to draw faintly. Their labels say so too.
 
     Returns
     -------
     plotly.graph_objects.Figure
     """
     colours = dict.fromkeys(faulty, _RED) | dict.fromkeys(left_out, "#b4bdc6")
+    remarks = dict.fromkeys(faulty, " (fault)") | dict.fromkeys(left_out, " (left out)")
     lines = [
         {
             "x0": start,
@@ -117,7 +124,7 @@ def stacked_traces(
         xaxis={"title": {"text": "Time (s)"}, "range": [start, start + data.shape[1] / sfreq]},
         yaxis={
             "tickvals": [-row for row in range(len(channels))],
-            "ticktext": [theme.text(name) for name in channels],
+            "ticktext": [theme.text(name) + remarks.get(name, "") for name in channels],
             "tickfont": {"size": 11},
             "ticks": "",
             "range": [-len(channels), 1],

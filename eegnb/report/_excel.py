@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -36,15 +37,17 @@ def _cell(sheet: Any, value: Any) -> Any:
     return cell
 
 
-def excel_bytes(frame: pd.DataFrame, name: str = "table") -> bytes:
-    """Return a table as a workbook in which numbers are numbers, and text is only ever text."""
+def excel_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """Return a workbook with a sheet a table. Numbers are numbers, and text is only ever text."""
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
     book.properties.creator = "eegnb"
-    for number, start in enumerate(range(0, max(len(frame), 1), MOST_ROWS), 1):
-        sheet = book.create_sheet(name[:25] + f" {number}" * (number > 1))
+    starts = ((n, s) for n in tables for s in range(0, max(len(tables[n]), 1), MOST_ROWS))
+    for name, start in starts:
+        frame, further = tables[name], f" {start // MOST_ROWS + 1}" * bool(start)
+        sheet = book.create_sheet(name[:25] + further)
         sheet.freeze_panes = "A2"
         for i, (heading, column) in enumerate(frame.head(200).items(), 1):
             longest = max(len(str(text)) for text in (heading, *column))
@@ -59,7 +62,7 @@ def excel_bytes(frame: pd.DataFrame, name: str = "table") -> bytes:
 def write_excel(frame: pd.DataFrame, path: Path) -> None:
     """Write `excel_bytes`; an earlier file is replaced whole or not at all."""
     with atomic_path(path) as partial:
-        partial.write_bytes(excel_bytes(frame, path.stem))
+        partial.write_bytes(excel_bytes({path.stem: frame}))
 
 
 def numbers_restored(findings: pd.DataFrame) -> pd.DataFrame:

@@ -77,4 +77,5 @@ def pool_page(pooling: Pooling) -> str:
         body += f'<div class="banner problem">{html.bullets(pooling.notes)}</div>'
     body += "".join(_study(name, pooling) for name in pooling.runs)
     body += f"<h2>Methods</h2>{html.paragraph(f'{_METHODS} {claims.methods_sentence()}')}"
-    return html.page("Evidence across labs", f"{body}<h2>Limits</h2>{html.bullets(_LIMITS)}")
+    cite = html.what_to_cite(get_study(name).source for name in pooling.runs)
+    return html.page("Evidence across labs", f"{body}<h2>Limits</h2>{html.bullets(_LIMITS)}{cite}")

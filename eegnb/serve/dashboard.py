@@ -7,6 +7,7 @@ import os
 import secrets
 import signal
 import socket
+import warnings
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -21,9 +22,10 @@ from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelMana
 from tornado.websocket import WebSocketClosedError
 from traitlets.config import Config
 from voila.app import Voila
+from voila.tornado.handler import TornadoVoilaHandler
 
 from eegnb._files import bundled
-from eegnb.errors import InputError, unknown_name
+from eegnb.errors import EEGWarning, InputError, unknown_name
 from eegnb.serve._shared import (
     LOOPBACK,
     encryption,
@@ -31,10 +33,11 @@ from eegnb.serve._shared import (
     prefer_own_jupyter_files,
     upload_settings,
 )
-from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, PAGES
+from eegnb.widgets._scratch import scratch_folder
+from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, HOME, PAGES, SESSION_FOLDER_VARIABLE
+from eegnb.widgets._workspace import Choice, Workspace
 
 DEFAULT_PORT = 8866
-HOME = "home"
 
 # The browser itself then refuses any request to another host, whatever a library may try.
 CONTENT_POLICY = (
@@ -49,6 +52,14 @@ class _ToHomePage(JupyterHandler):
         # The token goes along, for a client that keeps no cookies.
         query = f"?{self.request.query}" if self.request.query else ""
         self.redirect(f"{self.base_url}voila/render/{HOME}.ipynb{query}")
+
+
+class _AnyPage(TornadoVoilaHandler):
+    """Gives every page the one waiting kernel, which learns from the address what to show."""
+
+    async def get(self, path: str | None = None) -> None:
+        is_page = path in (f"{name}.ipynb" for name in PAGES)
+        await super().get(f"{HOME}.ipynb" if is_page else path)
 
 
 class _Kernels(AsyncMappingKernelManager):
@@ -73,11 +84,14 @@ class _Server(Voila):
     """Voila on sockets that are already bound, with a home page in place of its folder list."""
 
     sockets: list[socket.socket]
-    first_page: str
     on_ready: Callable[[], None]
 
     def init_handlers(self) -> list:
-        return [(r"/(?:voila/tree/?)?", _ToHomePage), *super().init_handlers()]
+        handlers = [
+            (route, _AnyPage if handler is TornadoVoilaHandler else handler, *rest)
+            for route, handler, *rest in super().init_handlers()
+        ]
+        return [(r"/(?:voila/tree/?)?", _ToHomePage), *handlers]
 
     def listen(self) -> None:
         tornado.httpserver.HTTPServer(self.app).add_sockets(self.sockets)
@@ -102,29 +116,21 @@ class _Server(Voila):
             stopping = True
             preheating.cancel()
             # A kernel that is stopped in the middle of a cell prints a traceback.
-            loop.run_until_complete(self._settle(*PAGES, HOME))
+            loop.run_until_complete(self._settle())
             self.stop()
 
     async def _preheat(self) -> None:
-        """Start a kernel for each page in turn: all at once, they would slow the first page."""
-        await self._preheat_page(self.first_page)
+        self.kernel_manager.fill_if_needed(delay=0, notebook_name=f"{HOME}.ipynb")
+        await self._settle()
         self.on_ready()
-        await asyncio.sleep(1 if self.first_page == HOME else 5)
-        for page in (*PAGES, HOME):
-            await self._preheat_page(page)
 
-    async def _preheat_page(self, page: str) -> None:
-        self.kernel_manager.fill_if_needed(delay=0, notebook_name=f"{page}.ipynb")
-        await self._settle(page)
-
-    async def _settle(self, *pages: str) -> None:
-        """Wait for waiting kernels to finish their cell. Voila has no public way to do so."""
-        for page in pages:
-            # If a kernel fails to start, its page reports the cause when it is opened.
-            with contextlib.suppress(Exception):
-                async with asyncio.timeout(30):
-                    started = await asyncio.shield(self.kernel_manager._pools[f"{page}.ipynb"][0])
-                    await asyncio.shield(started["task"])
+    async def _settle(self) -> None:
+        """Wait for the waiting kernel to finish its cell. Voila has no public way to do so."""
+        # If a kernel fails to start, its page reports the cause when it is opened.
+        with contextlib.suppress(Exception):
+            async with asyncio.timeout(30):
+                started = await asyncio.shield(self.kernel_manager._pools[f"{HOME}.ipynb"][0])
+                await asyncio.shield(started["task"])
 
 
 def _bind(port: int | None) -> list[socket.socket]:
@@ -177,6 +183,26 @@ def _configuration(port: int, token: str) -> Config:
     return config
 
 
+def _open_on(data: Path, first: Path | None) -> None:
+    """Have the pages open on the user's data, even if they showed the demo when last used."""
+    folder = data.absolute()
+    workspace = Workspace(folder)
+    workspace.open()
+    if first is not None:
+        from eegnb.io._options import CohortOptions
+        from eegnb.io.cohorts._search import contents_of
+
+        key = Choice(folder / first.absolute().relative_to(folder), folder, False).key
+        whole = Choice(folder, folder, False).key
+        is_listing = contents_of(first, CohortOptions()) == "listing"
+        workspace.source = key if is_listing else whole
+        workspace.of_page("recording").set("last", whole, value=key)
+    elif not workspace.source.startswith("folder:"):
+        workspace.source = ""
+    if workspace.notice:
+        warnings.warn(workspace.notice, EEGWarning, stacklevel=3)
+
+
 def serve_dashboards(
     name: str | None = None,
     *,
@@ -184,6 +210,7 @@ def serve_dashboards(
     port: int | None = None,
     open_browser: bool = True,
     announce: Callable[[str], None] = print,
+    first: Path | None = None,
 ) -> None:
     """Serve the dashboards until the process is interrupted.
 
@@ -199,6 +226,8 @@ def serve_dashboards(
         Whether to open the page in the user's browser.
     announce
         Receives the address, token included, once the page can be opened.
+    first
+        A recording or a table of recordings inside ``data`` on which to open.
     """
     page = (name or HOME).lower().removesuffix(".ipynb")
     if page not in (HOME, *PAGES):
@@ -210,6 +239,9 @@ def serve_dashboards(
     for variable in ("EEGNB_CACHE_DIR", "EEGNB_DATA_DIR"):
         if os.environ.get(variable):
             os.environ[variable] = str(Path(os.environ[variable]).expanduser().absolute())
+    os.environ[SESSION_FOLDER_VARIABLE] = str(scratch_folder())
+    if data is not None:
+        _open_on(data, first)
     prefer_own_jupyter_files()
     # Tornado warns of Jupyter's default ping settings, and of tabs that have just been closed.
     for logger in ("tornado.general", "tornado.access"):
@@ -228,6 +260,6 @@ def serve_dashboards(
             open_in_browser(url)
 
     server = _Server(config=_configuration(port, token))
-    server.sockets, server.first_page, server.on_ready = sockets, page, ready
+    server.sockets, server.on_ready = sockets, ready
     server.initialize([])
     server.start()

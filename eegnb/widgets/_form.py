@@ -1,8 +1,9 @@
 """Forms of named settings, whose values are written as on the command line."""
 
+import functools
 import json
 import typing
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import ipywidgets as ipw
@@ -23,18 +24,18 @@ class Setting(NamedTuple):
 YES_OR_NO = ("false", "true")
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, bool | dict):
         return json.dumps(value)
     if isinstance(value, list | tuple):
         nested = any(isinstance(item, list | tuple) for item in value)
-        return json.dumps(value) if nested else ", ".join(map(_as_text, value))
+        return json.dumps(value) if nested else ", ".join(map(as_text, value))
     return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def setting_of(name: str, field: Any) -> Setting:
     """Return the form's field for a pydantic field."""
-    default, kind = _as_text(field.get_default(call_default_factory=True)), field.annotation
+    default, kind = as_text(field.get_default(call_default_factory=True)), field.annotation
     kinds = [k for k in typing.get_args(kind) if k is not type(None)]
     if len(kinds) == 1 and type(None) in typing.get_args(kind):
         kind = kinds[0]
@@ -42,7 +43,7 @@ def setting_of(name: str, field: Any) -> Setting:
     if kind is bool:
         choices = YES_OR_NO
     elif typing.get_origin(kind) is Literal:
-        choices = tuple(map(_as_text, typing.get_args(kind)))
+        choices = tuple(map(as_text, typing.get_args(kind)))
     return Setting(name, field.description or name, default, choices)
 
 
@@ -67,7 +68,7 @@ class Form(ipw.Box):
 
     def changes(self) -> dict[str, str]:
         """Return the text of each setting that differs from its default."""
-        texts = {name: _as_text(control.value).strip() for name, control in self.controls.items()}
+        texts = {name: as_text(control.value).strip() for name, control in self.controls.items()}
         return {n: text for n, text in texts.items() if text not in ("", self._settings[n].default)}
 
     def folded(self, title: str, jobs: Jobs, mention: str = "{name}") -> ipw.Accordion:
@@ -82,11 +83,22 @@ class Form(ipw.Box):
         jobs.error.observe(unfold, "value")
         return section
 
-    def clear(self) -> None:
-        """Return every setting to its default."""
+    def fill(self, texts: Mapping[str, str]) -> None:
+        """Give the settings these texts, and every other its default."""
         for name, control in self.controls.items():
-            default = self._settings[name].default
+            default, text = self._settings[name].default, texts.get(name, "")
             if isinstance(control, ipw.Checkbox):
-                control.value = default == "true"
+                control.value = (text or default) == "true"
+            elif isinstance(control, ipw.Dropdown):
+                control.value = text if text in self._settings[name].choices else default
             else:
-                control.value = default if isinstance(control, ipw.Dropdown) else ""
+                control.value = text
+
+    def on_edit(self, jobs: Jobs, action: Callable[[str, str | None], None]) -> None:
+        """Call ``action`` with each setting that the user edits, and its text; None is default."""
+
+        def edited(name: str) -> None:
+            action(name, self.changes().get(name))
+
+        for name, control in self.controls.items():
+            jobs.on_change(functools.partial(edited, name), control)

@@ -5,7 +5,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import ipywidgets as ipw
@@ -73,20 +73,27 @@ class Jobs(ipw.Box):
         # Held while widgets change, so that a job's result and a click never draw at once.
         self._drawing = threading.RLock()
         self._quiet = False
+        #: What a job holds while it works. The pages of one tab share a lock, and so take turns.
+        self.turn: AbstractContextManager[Any] = nullcontext()
 
-    def run(self, label: str, work: Callable[[], Any], show: Callable[[Any], None]) -> None:
-        """Replace the current job: call ``work``, then ``show`` with what it returned."""
+    def run(
+        self, label: str, work: Callable[[], Any], show: Callable[[Any], None], waits: bool = False
+    ) -> None:
+        """Replace the current job: call ``work``, then ``show`` with what it returned.
+
+        A job that only ``waits`` for another process does not keep other pages from working.
+        """
         with self._drawing:
             self._cancel.set()
             self._cancel = threading.Event()
-            self._last = label, work, show
+            self._last = label, work, show, waits
             self.error.set("")
             self._report(label, 0, 0)
             self._enter("busy")
             if not self._background:
-                self._execute(work, show, self._cancel, None)
+                self._work(work, show, self._cancel)
                 return
-            job = work, show, self._cancel, self._thread
+            job = work, show, self._cancel, self._thread, nullcontext() if waits else self.turn
             self._thread = threading.Thread(target=self._execute, args=job, daemon=True)
             self._thread.start()
 
@@ -155,10 +162,16 @@ class Jobs(ipw.Box):
         show: Callable[[Any], None],
         cancel: threading.Event,
         previous: threading.Thread | None,
+        turn: AbstractContextManager[Any],
     ) -> None:
         if previous is not None:
             previous.join()
+        with turn:
+            self._work(work, show, cancel)
 
+    def _work(
+        self, work: Callable[[], Any], show: Callable[[Any], None], cancel: threading.Event
+    ) -> None:
         counting = False
 
         def listen(label: str, done: int, total: int) -> None:

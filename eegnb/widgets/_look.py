@@ -19,9 +19,9 @@ def static(name: str) -> str:
 
 
 class Look(anywidget.AnyWidget):
-    """Brings the style sheet into the browser."""
+    """Brings the style sheet into the browser, and lets the keyboard open folded sections."""
 
-    _esm = "export default {};"
+    _esm = static("look.js")
     _css = static("style.css")
 
     def __init__(self) -> None:
@@ -73,15 +73,23 @@ def entry(label: str, placeholder: str = "") -> ipw.Text:
     return ipw.Text(description=label, placeholder=placeholder, continuous_update=False)
 
 
-def offer(choice: ipw.Dropdown, options: Sequence[tuple[str, Any]], prefer: Any = None) -> None:
-    """Give a list new ``(label, value)`` options, keeping the user's choice if it is among them."""
+def offer(
+    choice: ipw.Dropdown, options: Sequence[tuple[str, Any]], prefer: Any = None, anew: bool = False
+) -> None:
+    """Give a list new ``(label, value)`` options. Unless ``anew``, its choice stays if it can."""
     values = [value for _, value in options]
-    wanted = next((v for v in (choice.value, prefer) if v is not None and v in values), None)
+    present = None if anew else choice.value
+    wanted = next((v for v in (present, prefer) if v is not None and v in values), None)
     with choice.hold_sync():
         if tuple(options) != tuple(choice.options):
             choice.options = tuple(options)
         if values:
             choice.value = values[0] if wanted is None else wanted
+
+
+def link(page: str, text: str, kind: str = "") -> Markup:
+    """Return a link to a dashboard. It is relative, and so holds under any base URL."""
+    return Markup('<a class="{}" href="{}.ipynb">{}</a>').format(kind, page, text)
 
 
 def bullets(lines: Iterable[str]) -> Markup:

@@ -17,8 +17,8 @@ PAGES = {
         "scalp.",
     ),
     "groups": (
-        "Compare groups",
-        "Find where two groups differ, with maps, distributions, corrected tests and effect sizes.",
+        "Compare",
+        "Compare groups, conditions or visits, or relate the measures to a score.",
     ),
     "person": (
         "Follow a person",
@@ -33,3 +33,6 @@ PAGES = {
         "Repeat a published study on your recordings, and read its report.",
     ),
 }
+
+HOME = "home"
+TITLES = {HOME: "Your data"} | {name: title for name, (title, _) in PAGES.items()}

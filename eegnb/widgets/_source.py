@@ -2,17 +2,17 @@
 
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as ipw
 
-from eegnb.widgets._folder import survey
 from eegnb.widgets._form import YES_OR_NO, Form, Setting
 from eegnb.widgets._jobs import Jobs
 from eegnb.widgets._look import Text, button, offer, reveal
+from eegnb.widgets._reading import contents, reading_options, stored_choice
 from eegnb.widgets._transfer import Upload
+from eegnb.widgets._workspace import DEMO, Choice, Section, Workspace
 
 RECORDING_OPTIONS = (
     Setting("sfreq", "Sampling rate in Hz, if the file gives none"),
@@ -30,27 +30,20 @@ RECORDING_OPTIONS = (
     Setting("variable", "The array in a MATLAB file"),
 )
 COHORT_OPTIONS = (
-    Setting("pattern", "File names, as {group}_{subject}"),
+    Setting("session", "Use only these visits"),
+    Setting("run", "Use only these runs"),
+    Setting("acq", "Use only these BIDS acquisitions"),
+    Setting("define_groups", "Rules for groups, as low: BDI<=7, high: BDI>=13"),
     Setting("groups", "Use only these groups"),
     Setting("parts", "Parts of each file, as open=0-60, closed=EC"),
     Setting("columns", "Headings of the table, as group=Arm"),
     Setting("sheet", "Sheet of the workbook"),
     Setting("day_first", "Dates give the day first", choices=YES_OR_NO),
+    Setting("pattern", "A pattern of your own for the file names"),
 )
 
 
-@dataclass(frozen=True)
-class Choice:
-    """A recording, folder or table, and the folder that reading it must not leave."""
-
-    path: Path
-    root: Path
-    uploaded: bool
-
-    def shown(self, path: Path | None = None) -> str:
-        """Return a path for code that the user keeps, which the uploads will not outlive."""
-        path = path or self.path
-        return path.relative_to(self.root).as_posix() if self.uploaded else str(path)
+Entries = list[tuple[str, Choice]]
 
 
 class Source(ipw.Box):
@@ -62,23 +55,18 @@ class Source(ipw.Box):
         Runs the search of the folders.
     on_choice
         Called when the data or its options have changed.
-    folder
-        The only folder to offer, if any.
-    cohorts
-        Whether to offer folders and tables, not single recordings.
+    workspace
+        Names the only folder to offer, and keeps the choice.
     """
 
-    def __init__(
-        self, jobs: Jobs, on_choice: Callable[[], None], folder: Path | None, *, cohorts: bool
-    ) -> None:
-        self._jobs, self._on_choice, self._folder, self._cohorts = jobs, on_choice, folder, cohorts
-        self._in_folder: list[tuple[str, Choice]] | None = None
+    _label, _settings = "Recordings", COHORT_OPTIONS + RECORDING_OPTIONS
+
+    def __init__(self, jobs: Jobs, on_choice: Callable[[], None], workspace: Workspace) -> None:
+        self._jobs, self._on_choice, self._workspace = jobs, on_choice, workspace
         self._unlisted: tuple[str, Any, Any] | None = None
-        self.list = ipw.Dropdown(
-            description="Recordings" if cohorts else "Recording", options=[("Simulated demo", "")]
-        )
-        self.upload = Upload(self.refresh)
-        self.options = Form((COHORT_OPTIONS if cohorts else ()) + RECORDING_OPTIONS)
+        self.list = ipw.Dropdown(description=self._label, options=[("Simulated demo", "")])
+        self.upload = self._upload_zone()
+        self.options = Form(self._settings, "form")
         self._fold = self.options.folded("How to read the files", jobs, "(--{flag}")
         self._forget = button("Remove the uploads", jobs.guard(self._remove_uploads))
         self._hint = Text(kind="hint")
@@ -87,45 +75,35 @@ class Source(ipw.Box):
         children = [self.list, self._hint, self.upload, self._forget, self._fold]
         super().__init__(children, _dom_classes=["eeg-stack"])
         jobs.on_change(self._chosen, self.list)
-        jobs.on_change(on_choice, *self.options.controls.values())
+        self.options.on_edit(jobs, self._option_edited)
 
     @property
     def choice(self) -> Choice | None:
         """What is chosen; None for the demo."""
         return self.list.value or None
 
+    @property
+    def kept(self) -> Section:
+        """What is stored about the chosen data."""
+        return self._workspace.about(self.choice)
+
     def reading(self, *, shown: bool = False) -> dict[str, Any]:
         """Return the options for `read_cohort`: to use now or, if ``shown``, to put into code."""
-        if (choice := self.choice) is None:
-            return {}
-        options: dict[str, Any] = self.options.changes()
-        for name in options.keys() & {"rename", "montage"}:
-            if "=" not in options[name] and Path(options[name]).suffix[1:2].isalpha():
-                file = choice.root / options[name]
-                options[name] = choice.shown(file) if shown else str(file)
-        return options if shown else {**options, "within": str(choice.root)}
+        choice = self.choice
+        return reading_options(choice, self.options.changes(), shown=shown) if choice else {}
 
-    def refresh(self, uploaded: list[str] | None = None, *, open_folder: bool = False) -> None:
-        """List what there is, and go on with what was just ``uploaded``, or the present choice."""
+    def refresh(self, uploaded: list[str] | None = None) -> None:
+        """List what there is, and go on with what was just ``uploaded``, or what was chosen."""
 
-        def work() -> tuple[list[tuple[str, Choice]], Choice | None]:
-            if self._in_folder is None:
-                self._in_folder = self._entries(self._folder, uploaded=False)
-            entries = self._entries(self.upload.folder, uploaded=True)
-            wanted = self._among_uploads(uploaded, entries) if uploaded else None
-            if open_folder and self._in_folder:
-                wanted = self._in_folder[0][1]
-            return [*entries, *self._in_folder], wanted
-
-        def show(found: tuple[list[tuple[str, Choice]], Choice | None]) -> None:
+        def show(found: tuple[Entries, Choice | None]) -> None:
             before, self._unlisted = self.choice, None
             with self._jobs.quietly():
-                offer(self.list, [("Simulated demo", ""), *found[0]])
-                self.list.value = found[1] or self.list.value
+                offer(self.list, [("Simulated demo", ""), *found[0]], found[1], anew=True)
             reveal(self._forget, self.upload.folder is not None)
-            self._on_choice() if self.choice == before else self._chosen()
+            self._chosen() if uploaded and self.choice != before else self._go_on()
 
-        self._unlisted = "Looking at the upload" if uploaded else "Getting ready", work, show
+        label = "Looking at the upload" if uploaded else "Getting ready"
+        self._unlisted = label, lambda: self._survey(uploaded), show
         self.resume()
 
     def resume(self) -> bool:
@@ -134,16 +112,41 @@ class Source(ipw.Box):
             self._jobs.run(*job)
         return job is not None
 
-    def _entries(self, root: Path | None, *, uploaded: bool) -> list[tuple[str, Choice]]:
+    def _upload_zone(self) -> Upload:
+        return Upload(self._uploaded, lambda: self._workspace.uploads)
+
+    def _uploaded(self, names: list[str] | None) -> None:
+        self._workspace.note_change("uploads")
+        self.refresh(names)
+
+    def _survey(self, uploaded: list[str] | None) -> tuple[Entries, Choice | None]:
+        """Return the list's entries, and the one to choose."""
+        workspace = self._workspace
+        self.upload.folder = root = workspace.uploads if workspace.has_uploads else None
+        entries = self._entries(root, uploaded=True)
+        wanted = stored_choice(workspace)
+        if uploaded and root is not None:
+            only, *others = root.iterdir()
+            alone = not others and only.is_dir() and only.suffix.lower() != ".mff"
+            wanted = self._among(entries, [only if alone else root], root)
+        elif workspace.source not in ("", DEMO, wanted and wanted.key):
+            gone = workspace.source.partition(":")
+            what = "Your uploads are" if gone[0] == "upload" else f"{gone[2]} is"
+            self._hint.set(f"{what} no longer there, so other data is shown.")
+        return entries + self._entries(workspace.folder, uploaded=False), wanted
+
+    def _entries(self, root: Path | None, *, uploaded: bool) -> Entries:
         if root is None:
             return []
-        recordings, cohorts, complete = survey(root)
+        recordings, cohorts, complete = contents(self._workspace, root)
         if not uploaded and not (complete and recordings):
-            lacking = "Only part of this large folder is listed" if recordings else "No recordings"
-            self._hint.set(f"{lacking}: {root}")
+            lacking = "Only a part of this large folder is listed" if recordings else ""
+            self._hint.set(
+                f"{lacking}: {root}" if lacking else f"There are no recordings in {root}."
+            )
         entries = []
-        for path in cohorts if self._cohorts else recordings:
-            name = path.relative_to(root).as_posix() + "/" * (self._cohorts and path.is_dir())
+        for path in cohorts:
+            name = path.relative_to(root).as_posix() + "/" * path.is_dir()
             if path == root:
                 name = "all files" if uploaded else f"All in {root.name}"
             entries.append(
@@ -151,19 +154,9 @@ class Source(ipw.Box):
             )
         return entries
 
-    def _among_uploads(self, names: list[str], entries: list[tuple[str, Choice]]) -> Choice:
+    @staticmethod
+    def _among(entries: Entries, paths: list[Path], root: Path) -> Choice:
         """Return what an upload stands for. What looks unusable is listed, so as to say why."""
-        from eegnb.io.formats import main_file
-
-        root = self.upload.folder
-        assert root is not None
-        if self._cohorts:
-            only, *others = root.iterdir()
-            alone = not others and only.is_dir() and only.suffix.lower() != ".mff"
-            paths = [only if alone else root]
-        else:
-            paths = [main_file(root / name) for name in names]
-            paths += [path.parent for path in paths]  # an EGI recording is a folder
         listed = {choice.path: choice for _, choice in entries}
         if known := [listed[path] for path in paths if path in listed]:
             return known[0]
@@ -172,14 +165,27 @@ class Source(ipw.Box):
         return entries[0][1]
 
     def _chosen(self) -> None:
-        # A rate or unit that was given for one file must never be assumed of the next.
+        self._hint.set("")
+        self._workspace.source = self.choice.key if self.choice else DEMO
+        # A rate or unit that was given for one upload must never be assumed of the next.
+        if self.choice is not None and self.choice.uploaded:
+            self.kept.put(dict.fromkeys([("reading",), ("naming",), ("confirmed",)]))
+        self._go_on()
+
+    def _go_on(self) -> None:
         with self._jobs.quietly():
-            self.options.clear()
+            self.options.fill(self.kept.texts("reading"))
         reveal(self._fold, self.choice is not None)
         self._on_choice()
 
+    def _option_edited(self, name: str, text: str | None) -> None:
+        self.kept.set("reading", name, value=text)
+        self._go_on()
+
     def _remove_uploads(self) -> None:
-        if self.upload.folder is not None:
-            shutil.rmtree(self.upload.folder, ignore_errors=True)
-        self.upload.folder = None
-        self.refresh()
+        if (root := self.upload.folder) is not None:
+            shutil.rmtree(root, ignore_errors=True)
+            self._workspace.about(Choice(root, root, True)).set(value=None)
+        if self._workspace.source.startswith("upload:"):
+            self._workspace.source = ""
+        self._uploaded(None)

@@ -37,17 +37,21 @@ class Upload(anywidget.AnyWidget):
     ----------
     on_done
         Receives the names of the files of one upload, once all of them are in `folder`.
+    place
+        Returns the folder for the files.
     """
 
     _esm = static("upload.js")
     limit = traitlets.Int(UPLOAD_LIMIT).tag(sync=True)
 
-    def __init__(self, on_done: Callable[[list[str]], None]) -> None:
+    def __init__(
+        self, on_done: Callable[[list[str]], None], place: Callable[[], Path] = scratch_folder
+    ) -> None:
         super().__init__()
         self.folder: Path | None = None
         self._arriving: Path | None = None
         self._sizes: dict[str, int] = {}
-        self._on_done = on_done
+        self._on_done, self._place = on_done, place
         self.on_msg(lambda _, message, buffers: self.send(self.receive(message, buffers)))
 
     def receive(self, message: dict[str, Any], buffers: list[Any]) -> dict[str, Any]:
@@ -91,7 +95,7 @@ class Upload(anywidget.AnyWidget):
         ):
             raise InputError("The upload was interrupted. Please upload the files again.")
         # One folder for all uploads, so that a forgotten part of a recording can follow later.
-        self.folder = self.folder or scratch_folder()
+        self.folder = self.folder or self._place()
         for name in names:
             target = _inside(self.folder, name)
             target.parent.mkdir(parents=True, exist_ok=True)

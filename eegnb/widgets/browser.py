@@ -11,7 +11,7 @@ from eegnb.errors import InputError
 from eegnb.widgets._base import Widget, one_recording
 from eegnb.widgets._jobs import Jobs
 from eegnb.widgets._look import Text, box, bullets, button, offer, reveal
-from eegnb.widgets._plot import Plot
+from eegnb.widgets._plot import Plot, serialise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from eegnb.io import Recording
     from eegnb.preprocess import Overruling, Recipe
 
-_CHANNELS_AT_ONCE = 32
+_CHANNELS_AT_ONCE, _KEPT = 32, 8
 
 
 class Reviewed:
@@ -155,6 +155,7 @@ class SegmentView(Widget):
     def _show(self, reviewed: Reviewed) -> None:
         same = hasattr(self, "_reviewed") and self.recording == reviewed.recording
         self._reviewed, segments, names = reviewed, reviewed.segments, reviewed.reader.names
+        self._drawn: dict[tuple[int, int, int], tuple[str, str, str]] = {}
         spans = [f"{row.start:.0f}–{row.stop:.0f} s" for row in segments.itertuples()]
         pages = [
             (f"{names[i]} to {names[: i + _CHANNELS_AT_ONCE][-1]}", i)
@@ -178,9 +179,9 @@ class SegmentView(Widget):
         ]
         steps = "cleaned and filtered" if reviewed.recipe.clean == "auto" else "filtered"
         how = f"Shown as the rules see it: {steps}, in the recorded reference. " + (
-            "Your verdicts are saved, and hold for every later run on this recording."
+            "Your decisions are saved, and hold for every later run on this recording."
             if reviewed.recording.files()
-            else "This recording is only in memory, so your verdicts are not saved."
+            else "This recording is only in memory, so your decisions are not saved."
         )
         self._rejected.set(Markup("<p>{}</p>{}").format(how, bullets(lines)))
         self._draw()
@@ -200,10 +201,14 @@ class SegmentView(Widget):
         row = self._reviewed.segments.iloc[self._segment.value]
         self.overrule(self._segment.value, None if row.overruled else not row.clean)
 
-    def _draw(self) -> None:
+    def _figures(self, index: int) -> tuple[str, str, str]:
+        """Return a segment's traces, strip and spectrum. The last few are kept."""
         from eegnb.plots import traces
 
-        reviewed, index = self._reviewed, self._segment.value
+        key = index, self._spacing.value, self._first_channel.value
+        if key in self._drawn:
+            return self._drawn[key]
+        reviewed = self._reviewed
         reader, row = reviewed.reader, reviewed.segments.iloc[index]
         simulated = reviewed.recording.simulated
         samples = round(row.start * reader.sfreq), round(row.stop * reader.sfreq)
@@ -218,14 +223,22 @@ class SegmentView(Widget):
             faulty=[name for name, fault in zip(reader.names, faults, strict=True) if fault],
             left_out=reviewed.segments.attrs["bad_channels"],
         )
-        self._traces.show(figure, simulated)
-        self._strip.show(traces.segment_strip(reviewed.segments, index))
         spectra = traces.channel_spectra(data[shown], reader.sfreq, reviewed.recipe.band)
-        self._spectrum.show(spectra, simulated)
+        strip = serialise(traces.segment_strip(reviewed.segments, index))
+        self._drawn = dict(list(self._drawn.items())[-_KEPT:])
+        self._drawn[key] = serialise(figure, simulated), strip, serialise(spectra, simulated)
+        return self._drawn[key]
+
+    def _draw(self) -> None:
+        index, segments = self._segment.value, self._reviewed.segments
+        row = segments.iloc[index]
+        self._traces.figure, self._strip.figure, self._spectrum.figure = self._figures(index)
         badge = Markup('<span class="badge {}">{}</span>{}')
         self._verdict.set(badge.format("good" if row.clean else "serious", *self._verdict_on(row)))
         change = f"{'Reject' if row.clean else 'Keep'} this segment"
-        self._toggle.description = "Undo my verdict" if row.overruled else change
+        self._toggle.description = "Undo my decision" if row.overruled else change
+        if not self._own_frame:  # while the browser draws this one
+            self._figures((index + 1) % len(segments))
 
 
 class RecordingBrowser(SegmentView):

@@ -16,7 +16,7 @@ def test_excel_keeps_units_and_numbers_and_makes_no_formula():
     labels = ["=1+1", "+x", "@SUM(A1)", "#N/A", "007", "µV²", "a\x07b"]
     frame = pd.DataFrame({"=label": labels, "value": [-1.5, 0, np.nan, np.inf, 1e-9, 2, 3]})
     frame["n"], frame["used"] = pd.array([1, None, *[2] * 5], "Int64"), True
-    sheet = openpyxl.load_workbook(io.BytesIO(_excel.excel_bytes(frame))).active
+    sheet = openpyxl.load_workbook(io.BytesIO(_excel.excel_bytes({"a": frame}))).active
     label, value, n, used = ([cell.value for cell in column] for column in sheet.columns)
     assert label == ["=label", *labels[:-1], "a\ufffdb"]
     assert {cell.data_type for cell in sheet["A"]} == {"s"}
@@ -26,7 +26,7 @@ def test_excel_keeps_units_and_numbers_and_makes_no_formula():
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
     monkeypatch.setattr(_excel, "MOST_ROWS", 2)
-    content = _excel.excel_bytes(pd.DataFrame({"value": range(5)}))
+    content = _excel.excel_bytes({"a": pd.DataFrame({"value": range(5)})})
     sheets = pd.read_excel(io.BytesIO(content), sheet_name=None)
     assert [list(sheet.value) for sheet in sheets.values()] == [[0, 1], [2, 3], [4]]
 

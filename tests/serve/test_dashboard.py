@@ -96,7 +96,7 @@ def test_a_port_that_is_taken_is_named():
 def test_a_dashboard_is_one_thin_cell_without_saved_state(name):
     notebook = json.loads((bundled("dashboards") / f"{name}.ipynb").read_text(encoding="utf-8"))
     (cell,) = notebook["cells"]
-    assert f"eegnb.widgets.pages.{name} import" in cell["source"][0]
+    assert cell["source"][-1] == f'Dashboard("{name}")'
     assert not cell["outputs"]
     assert "widgets" not in notebook["metadata"]
 

@@ -1,7 +1,7 @@
 import pytest
 
 from eegnb.simulate import write_cohort
-from eegnb.widgets._settings import DATA_FOLDER_VARIABLE
+from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, SESSION_FOLDER_VARIABLE
 
 SMALL = {"channels": ["Fz", "Cz", "O1"], "duration": 65, "sfreq": 200, "movement_rate": 0}
 
@@ -21,14 +21,20 @@ def visits(tmp_path_factory):
 
 
 @pytest.fixture
-def open_page(monkeypatch):
-    """Open a page on the first entry of a data folder, without computing its demo first."""
+def own_workspace(monkeypatch, tmp_path_factory):
+    """Stand in for a server, with a workspace that no other test has touched."""
+    for variable in ("EEGNB_DATA_DIR", SESSION_FOLDER_VARIABLE):
+        monkeypatch.setenv(variable, str(tmp_path_factory.mktemp("workspace")))
+
+
+@pytest.fixture
+def open_page(monkeypatch, own_workspace):
+    """Open a page on a data folder, as a new tab would."""
 
     def opened(kind, folder):
         monkeypatch.setenv(DATA_FOLDER_VARIABLE, str(folder))
         page = kind()
-        source = page.picker._source if hasattr(page, "picker") else page.source
-        source.refresh(open_folder=True)
+        page.start()
         page.jobs.wait()
         return page
 

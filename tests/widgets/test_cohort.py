@@ -110,7 +110,7 @@ def test_clashing_labels_are_reported_and_can_be_mended(two_groups):
     picker = CohortPicker(two_groups)
     picker._sheet.edit([1], "subject", "sim01")
     assert picker.cohort is None
-    assert "same subject" in picker._jobs.error.value
+    assert "same person" in picker._jobs.error.value
     picker._sheet.edit([1], "session", "2")
     assert len(picker.cohort) == 6
     assert not picker._jobs.error.value

@@ -77,11 +77,11 @@ def test_a_missing_rate_is_asked_for_and_never_carried_to_the_next_file(open_pag
     assert "eeg-hidden" in page._downloads._dom_classes
 
 
-def test_an_early_click_does_not_lose_the_list_of_files(two_groups, monkeypatch):
+def test_an_early_click_does_not_lose_the_list_of_files(two_groups, monkeypatch, own_workspace):
     monkeypatch.setenv(DATA_FOLDER_VARIABLE, str(two_groups))
     page, imported = RecordingPage(), threading.Event()
     page.jobs.run("Importing", lambda: imported.wait(60), str)
-    page.source.refresh(open_folder=True)
+    page.source.refresh()
     page.settings.controls["n_segments"].value = "many"
     imported.set()
     page.jobs.wait()
@@ -108,8 +108,8 @@ def test_groups_follow_the_control_the_measures_and_the_remedies(open_page, two_
     assert "filtered to 3–30 Hz" in report
     assert "with age in the same model" in report and "Rank-biserial" not in report
 
-    page.picker.assign("sim06", "third")
-    change(page, page.case, "control")
+    page.picker.assign("sim06", "alone")
+    page.jobs.wait()
     assert len(page.measured.cohort) == 5
     change(page, page.ticks["hfd"], False, "failed")
     assert "at least one measure" in page.jobs.error.value
@@ -140,6 +140,22 @@ def test_a_confound_is_named_beside_the_result_that_it_endangers(open_page, tmp_
     assert "low-pass" in page.overview.set_index("Measure")["Put in doubt by"]["HFD"]
     assert page.tests().confound.str.contains("low-pass").all()
 
+    plain = page.comparison
+    page.remedies.apply.click()
+    page.jobs.wait()
+    assert page.measured.changes["common_band"]
+    both = page.remedies.table.set_index(["Measure", "Remedies"])
+    assert "low-pass" in both["Put in doubt by"]["HFD", "before"]
+    assert "low-pass" not in both["Put in doubt by"]["HFD", "after"]
+    for when, tests in (("before", plain), ("after", page.comparison)):
+        g = tests.query("measure == 'hfd'").g.median()
+        assert f"{abs(g):.2f})" in both.Result["HFD", when]
+    pd.testing.assert_frame_equal(repeated(page)["tests"], page.comparison)
+    page.remedies.undo.click()
+    page.jobs.wait()
+    assert page.remedies.table is None
+    pd.testing.assert_frame_equal(page.comparison, plain)
+
 
 def test_a_person_s_visits(open_page, visits, two_groups):
     page = open_page(PersonPage, visits)
@@ -155,8 +171,8 @@ def test_a_person_s_visits(open_page, visits, two_groups):
     page.jobs.wait()
     assert page.comparison is None
     assert "All 3 visits" in page._verdict.value
-    change(page, page.settings.controls["adjust_for"], "age", "failed")
-    assert "does not adjust" in page.jobs.error.value
+    change(page, page.settings.controls["adjust_for"], "age")
+    assert "does not adjust" in page._unadjusted.value and not page.measured.adjust_for
     assert "more than one visit" in open_page(PersonPage, two_groups).jobs.error.value
 
 
@@ -193,7 +209,8 @@ def test_a_study_s_command_follows_the_form_and_its_refusal_is_plain(
     page = open_page(StudiesPage, folder)
     for study in all_studies():
         change(page, page.study, study.name)
-        assert set(study.fields()) - set(page.controls) == {"control", "condition", "reading"}
+        of_the_data = {"control", "condition", "reading", *page.picker._source.options.controls}
+        assert set(study.fields()) - set(page.controls) <= of_the_data
     change(page, page.study, "stability")
     change(page, page.controls["remove_lines"], True)
     expected = ["--data", str(folder), "--control=control", "-p", "remove_lines=true"]

@@ -1,48 +1,22 @@
 """The frame that every dashboard shares."""
 
+import functools
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import anywidget
 import ipywidgets as ipw
 from markupsafe import Markup
 
+from eegnb.errors import InputError
+from eegnb.widgets._form import Form
 from eegnb.widgets._jobs import Jobs
-from eegnb.widgets._look import SIMULATED, Look, Text, box, card, reveal, static
-from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, PAGES
+from eegnb.widgets._look import SIMULATED, Look, Text, box, fold, reveal
+from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, PAGES, TITLES
 from eegnb.widgets._transfer import Download
-
-
-def navigation(current: str) -> Text:
-    """Return the bar of links. They are relative, and so hold under any base URL."""
-    links = Markup().join(
-        Markup('<a href="{}.ipynb"{}>{}</a>').format(
-            name, Markup(' aria-current="page"') if name == current else "", title
-        )
-        for name, (title, _) in PAGES.items()
-    )
-    bar = Markup(
-        '<nav><a class="brand" href="home.ipynb">eegnb</a>{}'
-        "<span>A research tool. It offers no diagnosis.</span></nav>"
-    )
-    return Text(bar.format(links), "nav")
-
-
-class _Pulse(anywidget.AnyWidget):
-    """Tells the kernel that the page is drawn, and the user if the kernel stops answering."""
-
-    _esm = static("pulse.js")
-
-    def __init__(self, on_drawn: Callable[[], None]) -> None:
-        super().__init__()
-
-        def answer(*_message: Any) -> None:
-            self.send({})
-            on_drawn()
-
-        self.on_msg(answer)
+from eegnb.widgets._workspace import Section, Workspace
+from eegnb.widgets.pages._bar import Bar
 
 
 def data_folder() -> Path | None:
@@ -52,22 +26,40 @@ def data_folder() -> Path | None:
 
 
 class Page(ipw.Box):
-    """Controls on the left and results on the right. Work starts once the controls are drawn."""
+    """Controls on the left and results on the right. Work starts once the controls are drawn.
 
-    def __init__(self, name: str) -> None:
-        self.title = PAGES[name][0]
-        self.code = ""
+    Parameters
+    ----------
+    name
+        The name of its notebook.
+    workspace
+        That of the dashboard which shows it. Without one the page stands alone, with its own bar.
+    """
+
+    def __init__(self, name: str, workspace: Workspace | None = None) -> None:
+        self.title, self._name, self.code = TITLES[name], name, ""
+        self._workspace = workspace or Workspace(data_folder())
         self.jobs = Jobs(background=True, on_state=self._show_state)
-        self._started = False
+        self.jobs.turn = self._workspace.turn
+        # The workspace's counts of changes: when the page was left, and when it last loaded.
+        self._left_at: int | None = None
+        self._loaded_at: int | None = None
         self._side, self._top = box("side"), box("stack top")
         self._results, self._downloads = box("stack hidden"), box("stack downloads hidden")
-        self._simulated, self._code = Text(kind="simulated"), Text()
-        self._repeat = card("To repeat this without the page", self._code)
-        heading = Text(Markup("<h1>{}</h1><p>{}</p>").format(*PAGES[name]), "heading")
-        main = [_Pulse(self.start), heading, self._simulated, self.jobs, self._top, self._results]
-        children = [Look(), navigation(name), self._side, box("main", *main)]
-        super().__init__(children, _dom_classes=["eeg", "eeg-page"])
-        self.mark_simulated(True)
+        self._simulated, self._code, self._notice = (
+            Text(kind="simulated"),
+            Text(),
+            Text(kind="note"),
+        )
+        self._repeat = fold("To repeat this without the page", self._code).add_class("eeg-card")
+        about = PAGES.get(name, (self.title, ""))
+        self._heading = Text(Markup("<h1>{}</h1><p>{}</p>").format(*about), "heading")
+        main = self._heading, self._simulated, self._notice, self.jobs, self._top, self._results
+        self._main = box("main", *main)
+        frame = [] if workspace else [Look(), Bar(name, self._beat, in_place=False)]
+        self._classes = ("eeg-within",) if workspace else ("eeg", "eeg-page")
+        super().__init__([*frame, self._side, self._main], _dom_classes=self._classes)
+        self.simulated = False
 
     def arrange(
         self,
@@ -78,15 +70,62 @@ class Page(ipw.Box):
     ) -> None:
         """Lay the page out. What is at the ``top`` stays usable while a job runs or fails."""
         self.downloads = {download.label: download for download in downloads}
+        for download in downloads:
+            download.make = functools.partial(self._when_ready, download.make)
         self._downloads.children = [Text("Download", "label"), box("row", *downloads)]
         self._side.children = [*controls, self._downloads]
         self._top.children, self._results.children = top, results
 
+    def _when_ready(self, make: Callable[[], Any]) -> Any:
+        # The mouse cannot reach a faded button, but the keyboard can.
+        if self.jobs.state == "busy":
+            raise InputError("The results are not ready. Wait until the page has finished.")
+        return make()
+
+    def _beat(self, visitor: str, _page: str | None, visible: bool) -> None:
+        self._workspace.open(visitor)
+        if self._loaded_at is None:
+            self.start()
+        elif visible:
+            self.follow()
+
     def start(self) -> None:
-        """Load the demo data, the first time that the browser shows the page."""
-        if not self._started:
-            self._started = True
-            self.load()
+        """Load the workspace's data, unless the page already shows it."""
+        self._workspace.open()
+        self._workspace.refresh()
+        if self._left_at != self._workspace.revision:
+            self._catch_up()
+        self._left_at = self._workspace.revision
+
+    def follow(self) -> None:
+        """Take in what another tab has changed."""
+        self._workspace.refresh()
+        self._notice.set(self._workspace.notice)
+        if self._loaded_at != self._workspace.foreign:
+            self._catch_up()
+
+    def leave(self) -> None:
+        """Stop the page's work, which `start` takes up again."""
+        is_behind = self._loaded_at != self._workspace.foreign or self.jobs.state == "busy"
+        self._left_at = None if is_behind else self._workspace.revision
+        self.jobs.cancel()
+
+    def _catch_up(self) -> None:
+        self._loaded_at = self._workspace.foreign
+        self._notice.set(self._workspace.notice)
+        self.load()
+
+    def _keep_recipe(
+        self, form: Form, kept: Callable[[], Section], then: Callable[[], None]
+    ) -> None:
+        """Store each edit of a form as part of the recipe that all pages share."""
+
+        def edited(name: str, text: str | None) -> None:
+            # A setting that the user changes is no longer a remedy to undo.
+            kept().put({("recipe", name): text, ("before", name): None})
+            then()
+
+        form.on_edit(self.jobs, edited)
 
     def load(self) -> None:
         """Start the page's first job."""
@@ -118,4 +157,4 @@ class Page(ipw.Box):
             else:
                 reveal(part, state == "done" and self.has_results())
                 part.remove_class("eeg-stale")
-        self._dom_classes = ("eeg", "eeg-page", f"eeg-is-{state}")
+        self._dom_classes = (*self._classes, f"eeg-on-{self._name}", f"eeg-is-{state}")

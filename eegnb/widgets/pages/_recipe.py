@@ -1,11 +1,16 @@
 """The preprocessing settings of a page."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from eegnb.widgets._form import YES_OR_NO, Form, Setting
+from eegnb.widgets._form import YES_OR_NO, Setting
 
 _OWN = "the measure's own"
 CLEANING = (
+    Setting("clean", "Cleaning: auto removes blinks and muscle", choices=("none", "auto")),
+    Setting(
+        "placement", "Segments: free puts them where the signal is clean", choices=("grid", "free")
+    ),
     Setting("reference", "Reference", choices=("rest", "average", "recorded")),
     Setting("band", "Pass band in Hz, as 1, 45", _OWN),
     Setting("segment_seconds", "Segment length in seconds", _OWN),
@@ -21,11 +26,11 @@ REMEDIES = (
 )
 
 
-def recipe_changes(form: Form) -> dict[str, Any]:
-    """Return the form's changes to each measure's own recipe, checked and typed."""
+def recipe_changes(texts: Mapping[str, str]) -> dict[str, Any]:
+    """Return the settings' changes to each measure's own recipe, checked and typed."""
     from eegnb.preprocess import Recipe
 
-    given: dict[str, Any] = form.changes()
+    given: dict[str, Any] = {s.name: texts[s.name] for s in CLEANING + REMEDIES if s.name in texts}
     for name in given.keys() & {"band", "adjust_for"}:
         items = given[name].replace("–", ",").replace("-", ",") if name == "band" else given[name]
         given[name] = [item.strip() for item in items.split(",") if item.strip()]

@@ -8,14 +8,18 @@ import pandas as pd
 
 from eegnb._recipes import choose_recipe
 from eegnb.audit import Audit
+from eegnb.audit._brief import Brief
 from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
-from eegnb.pipeline import recipe_for
+from eegnb.pipeline import Results, recipe_for
 from eegnb.plots import theme
 from eegnb.plots.audit import group_spectra
 from eegnb.preprocess import Recipe
 from eegnb.report import html
+from eegnb.report._cleaning import cleaning_html
 from eegnb.report.audit import audit_html
+from eegnb.studies import provenance
+from eegnb.widgets.pages._remedies import CAUTION
 
 
 def methods(cohort: Cohort, names: Sequence[str], changes: Mapping[str, Any]) -> list[str]:
@@ -32,25 +36,42 @@ def methods(cohort: Cohort, names: Sequence[str], changes: Mapping[str, Any]) ->
     return paragraphs
 
 
+def _steps_references(recipes: Sequence[Recipe]) -> list[str]:
+    rest = [provenance._REST] * any(recipe.reference == "rest" for recipe in recipes)
+    return rest + provenance._CLEANING * any(recipe.clean == "auto" for recipe in recipes)
+
+
 def report(
     title: str,
     audit: Audit,
+    brief: Brief,
     content: Iterable[Any],
     *,
-    recordings: pd.DataFrame,
+    cohort: Cohort,
+    results: Results,
     method: Sequence[str],
-    names: Sequence[str],
     code: str,
+    answer: Sequence[str] = (),
+    remedied: pd.DataFrame | None = None,
 ) -> str:
-    """Return the page: the audit, then ``content`` (text, tables, figures), then the methods."""
+    """Return the page: the answer, the audit, ``content`` (text, tables, figures), the methods."""
     parts = [
         f"<h1>{escape(title)}</h1>",
         html.paragraph(html.SIMULATED, "banner simulated") if audit.simulated else "",
-        "<h2>Audit</h2>",
-        audit_html(audit, unfolded=True),
-        html.figure(group_spectra(audit)),
-        "<h2>Results</h2>",
     ]
+    if answer:
+        parts += [
+            "<h2>The answer in brief</h2>",
+            f'<div class="banner">{html.bullets(answer)}</div>',
+        ]
+    spectra = html.folded("Spectra as recorded", html.figure(group_spectra(audit)))
+    parts += ["<h2>Audit</h2>", audit_html(audit, brief=brief), spectra]
+    if remedied is not None:
+        parts += ["<h2>Before and after the remedies</h2>", html.table(remedied)]
+        parts.append(
+            html.paragraph(f"{CAUTION} The results below are those after them.", "caption")
+        )
+    parts.append("<h2>Results</h2>")
     for item in content:
         if isinstance(item, str):
             parts.append(html.paragraph(item))
@@ -58,14 +79,20 @@ def report(
             parts.append(html.table(item))
         else:
             parts.append(html.figure(theme.mark_simulated(item) if audit.simulated else item))
-    account = recordings[["recording", "group", "used", "n_segments", "reason", "notes"]]
+    account = results.recordings[["recording", "group", "used", "n_segments", "reason", "notes"]]
+    names, recipes = list(results.table["measure"].unique()), list(results.recipes.values())
+    used = set(account["recording"][account["used"]])
     parts += [
+        cleaning_html(cohort.select(lambda r: r.name in used), recipes[0]),
         "<h2>Recordings</h2>",
-        html.table(account),
+        html.paragraph(f"{len(used)} of {len(account)} recordings were used."),
+        html.folded("Every recording", html.table(account)),
         "<h2>To repeat this</h2>",
         f"<pre>{escape(code)}</pre>",
         "<h2>Methods</h2>",
         *map(html.paragraph, method),
-        html.what_to_cite(get_measure(name).reference for name in names),
+        html.what_to_cite(
+            [*(get_measure(name).reference for name in names), *_steps_references(recipes)]
+        ),
     ]
     return html.page(title, "".join(parts))

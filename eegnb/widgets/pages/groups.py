@@ -1,152 +1,143 @@
-"""The page that compares two groups."""
+"""The page that compares groups, conditions or visits, or relates the measures to a score."""
 
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 
 from eegnb._progress import progress
-from eegnb.errors import UnsuitableCohort
+from eegnb.widgets._asking import Asking
 from eegnb.widgets._base import BRIEF
-from eegnb.widgets._look import Text, box, card, offer, reveal, table
+from eegnb.widgets._look import Text, box, bullets, card, offer, reveal, table
 from eegnb.widgets._plot import Plot, serialise
-from eegnb.widgets.pages._cohort_page import MEAN, WHOLE_HEAD, CohortPage, Measured
+from eegnb.widgets._workspace import Workspace
+from eegnb.widgets.pages._cohort_page import MEAN, CohortPage, Measured
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from eegnb.io import Cohort
+    from eegnb.widgets._questions import Question
+    from eegnb.widgets.pages._compared import Compared
 
 _DEMO = {"n_per_group": 10, **BRIEF}
-_STATISTICS = (
-    "Groups were compared in each channel by two-sided Mann–Whitney tests, Holm-corrected over "
-    "the channels of a measure, but not over measures. A person with several recordings counts "
-    "once, by their mean. Effects are rank-biserial correlations and Hedges' g, with 95% intervals."
-)
-
-
-def _statistics(comparison: "pd.DataFrame") -> str:
-    from eegnb.comparison import describe_model
-
-    if "kind" not in comparison:
-        return _STATISTICS
-    return (
-        f"{describe_model(comparison)} There is no correction over measures. The medians and each "
-        "person's values are shown as they were measured, and the effects are adjusted."
-    )
-
-
-def _overview(measured: Measured, comparison: "pd.DataFrame") -> "pd.DataFrame":
-    import pandas as pd
-
-    from eegnb.plots.groups import measure_label
-
-    case, rows = measured.cohort.contrast()[1], []
-    effect = "adjusted g" if measured.adjust_for else "r"
-    for name, tests in comparison.dropna(subset="p").groupby("measure", sort=False):
-        found = tests["effect"][tests["significant"]]
-        rows.append(
-            {
-                "Measure": measure_label(name),
-                "Channels tested": len(tests),
-                f"Significantly higher in {case}": int((found > 0).sum()),
-                "Significantly lower": int((found < 0).sum()),
-                f"Median effect ({effect})": tests["effect"].median(),
-                "Put in doubt by": measured.endangered(name, "group") or "–",
-            }
-        )
-    return pd.DataFrame(rows)
 
 
 class GroupsPage(CohortPage):
-    """Maps, distributions, corrected tests and effect sizes of two groups."""
+    """Maps, each person's value, corrected tests and effect sizes, for any design."""
 
-    def __init__(self) -> None:
-        super().__init__("groups", _DEMO, ("pmp", "hfd"))
+    def __init__(self, workspace: Workspace | None = None) -> None:
+        super().__init__("groups", _DEMO, ("pmp", "hfd"), workspace)
         jobs = self.jobs
-        self.case = ipw.Dropdown(description="Compare with")
+        self._asking = Asking(self.picker, self.compute)
+        self.question, self.case = self._asking.question, self._asking.case
+        self.model = ipw.Checkbox(description="Use the linear model, not rank tests", indent=False)
         self.measure = ipw.Dropdown(description="Measure")
-        self._overview, self._tests = Text(kind="table"), Text(kind="table")
+        self._answer, self._tests = Text(), Text(kind="table")
         self._about, self._method = Text(kind="hint"), Text(kind="hint")
         self._maps = Plot(jobs, on_click=self._choose_channel)
         self._people, self._effects = Plot(jobs), Plot(jobs)
-        hint = "White electrodes differ significantly. Click any to see each person's value."
+        hint = "Large white electrodes are significant. Click one to see each person's value."
         self._map_hint = Text(hint, "hint")
-        reveal(self.case, False)
+        reveal(self.model, False)
         self.arrange_results(
-            [self.case],
+            [self.model],
             card(
-                "Differences",
-                self._overview,
+                "Result",
+                self._answer,
                 box("row", self.measure, self.channel, self._about),
                 self._maps.add_class("eeg-maps"),
                 self._map_hint,
                 box("narrow-and-wide", self._people.add_class("eeg-people"), self._effects),
             ),
             card("Tests", self._method, self._tests),
+            top=[self._asking.add_class("eeg-card")],
         )
-        jobs.on_change(self.compute, self.case)
+        self.picker.observe(lambda change: change["new"] or reveal(self._asking, False), "cohort")
+        jobs.on_change(self._test_chosen, self.model)
         jobs.on_change(self._draw, self.measure)
         jobs.on_change(self._draw_people, self.channel)
 
-    def suit(self, cohort: "Cohort", names: list[str]) -> "Cohort":
-        """Keep the control group and the one to compare it with."""
-        others = [group for group in cohort.groups if group != cohort.control]
-        with self.jobs.quietly():
-            offer(self.case, [(group, group) for group in others])
-        reveal(self.case, cohort.control is not None and len(others) > 1)
-        if len(cohort.groups) < 2:
-            self.open_table()
-            raise UnsuitableCohort(
-                "Two groups are needed. Give each recording its group in the table below."
+    def _test_chosen(self) -> None:
+        self.picker._kept.set("question", "model", value=self.model.value or None)
+        self.compute()
+
+    def _compute(self, whole: "Cohort") -> None:
+        def go_on(found: list["Question"]) -> None:
+            if not found:
+                self.open_table()
+            self._asked = asked = self._asking.show(found)
+            self._by = asked.by if asked.by in ("group", "session", "condition") else ""
+            self._every_condition = "condition" in asked.levels
+            with self.jobs.quietly():
+                self.model.value = self.picker._kept.get("question", "model", default=False)
+            adjusted = "adjust_for" in self.settings.changes()
+            reveal(
+                self.model, asked.by == "group" and len(asked.levels["group"]) == 2 and not adjusted
             )
-        if cohort.control is None:
-            raise UnsuitableCohort("Which group is the control? Choose it on the left.")
-        return cohort.select(lambda r: r.group in (cohort.control, self.case.value))
+            CohortPage._compute(self, self.picker._whole if self._every_condition else whole)
+
+        self.jobs.run("Looking at the table", self._asking.find, go_on)
+
+    def suit(self, cohort: "Cohort", names: list[str]) -> "Cohort":
+        """Keep the groups, visits and conditions that are compared."""
+        asked = self._asked.levels
+        levels = {name: asked[name] for name in ("group", "session", "condition") if name in asked}
+        return cohort.select(lambda r: all(getattr(r, k) in own for k, own in levels.items()))
 
     def analyse(self, measured: Measured) -> Any:
         """Test every channel, and draw each measure ahead of the click."""
-        from eegnb.comparison import compare_sides
-        from eegnb.plots.groups import effect_sizes, group_maps
         from eegnb.plots.scalp import flat_positions
-        from eegnb.report.tables import readable_comparison
+        from eegnb.widgets.pages._compared import Compared
 
-        sides, simulated = measured.cohort.contrast(), measured.cohort.simulated
-        people = measured.table.groupby("group")["subject"].nunique()
-        if few := [group for group in sides if people.get(group, 0) < 2]:
-            why = measured.results.left_out_lines()
-            lacking = f"A test needs two usable people in each group, and '{few[0]}' has fewer."
-            raise UnsuitableCohort("\n".join([lacking, *why]))
-        comparison = compare_sides(measured.table, measured.cohort, sides, measured.adjust_for)
-        views = {}
-        with progress("Drawing", comparison["measure"].nunique()) as advance:
-            for name, tests in comparison.groupby("measure", sort=False):
-                effects = effect_sizes(tests, *sides).update_layout(
-                    height=360, margin_t=30, showlegend=False
+        compared, views = Compared(measured, self._asked, self.model.value), {}
+        simulated = measured.cohort.simulated
+        with progress("Drawing", compared.tests["measure"].nunique()) as advance:
+            for name, tests in compared.tests.groupby("measure", sort=False):
+                maps, effects, readable = compared.views(tests)
+                several = len(effects.data) > 1
+                effects.update_layout(
+                    height=360, margin_t=60 if several else 30, showlegend=several
                 )
-                placed = flat_positions(list(tests["channel"]))
                 views[name] = (
-                    serialise(group_maps(tests, *sides), simulated) if placed else "",
+                    serialise(maps, simulated) if flat_positions(list(tests["channel"])) else "",
                     serialise(effects, simulated),
-                    table(readable_comparison(tests, *sides).drop(columns="Measure")),
+                    table(readable.drop(columns="Measure")),
                 )
                 advance()
-        return comparison, views, _overview(measured, comparison)
+        return compared, views
 
-    def present(self, analysis: Any) -> None:
-        """Show the overview, and the measure that is chosen."""
+    def outcome(self, measured: Measured, analysis: Any) -> dict[str, str]:
+        """Return each measure's count of significant channels, and its effect."""
+        return analysis[0].outcome()
+
+    def answer(self) -> list[str]:
+        """Return a sentence or two on each measure."""
+        return [self._compared.asked.words, *self._sentences()]
+
+    def _sentences(self) -> list[str]:
         from eegnb.plots.groups import measure_label
 
-        self.comparison, self._views, self.overview = analysis
-        self._overview.set(table(self.overview))
+        lines = []
+        for name, outcome in self._compared.outcome().items():
+            doubt = self.measured.endangered(name, self._by)
+            lines.append(
+                f"{measure_label(name)}: {outcome}" + f" Put in doubt by: {doubt}." * bool(doubt)
+            )
+        return lines
+
+    def present(self, analysis: Any) -> None:
+        """Show the answer, and the measure that is chosen."""
+        from eegnb.plots.groups import measure_label
+
+        self._compared: Compared = analysis[0]
+        self._views = analysis[1]
+        self.comparison, self.overview = self._compared.tests, self._compared.overview(self._by)
+        self._answer.set(bullets(self._sentences()))
         with self.jobs.quietly():
             offer(self.measure, [(measure_label(name), name) for name in self._views])
-        self._method.set(_statistics(self.comparison))
+        self._method.set(self._compared.statistics())
         self._draw()
-        names = list(self.measured.adjust_for)
-        self.show_steps(
-            "from eegnb.comparison import compare_sides",
-            f"tests = compare_sides(table, cohort, cohort.contrast(), adjust_for={names})",
-        )
+        self.show_steps(*self._compared.code)
 
     def _choose_channel(self, point: dict[str, Any]) -> None:
         if point.get("customdata"):
@@ -162,41 +153,21 @@ class GroupsPage(CohortPage):
         self._draw_people()
 
     def _people_figure(self, names: list[str]) -> Any:
-        from eegnb.plots import theme
-        from eegnb.plots.groups import person_values
-
-        values = self.measured.table[self.measured.table["measure"].isin(names)]
-        channel, label = self.channel.value, self.channel.label
-        if (whole := values["channel"] == WHOLE_HEAD).all():
-            channel, label = MEAN, "Whole head"
-        elif channel != MEAN:
-            values = values.assign(channel=values["channel"].mask(whole, channel))
-        figure = person_values(
-            values,
-            self.measured.cohort.groups,
-            channel=None if channel == MEAN else channel,
-        )
-        return figure.update_xaxes(title_text=theme.text(label), tickangle=0)
+        channel = None if self.channel.value == MEAN else self.channel.value
+        return self._compared.people(names, channel)
 
     def _draw_people(self) -> None:
         self._people.show(self._people_figure([self.measure.value]), self.simulated)
 
     def tests(self) -> "pd.DataFrame":
         """Return the test of every measure and channel."""
-        control, case = self.measured.cohort.contrast()
-        doubts = {name: self.measured.endangered(name, "group") for name in self._views}
-        endangered = self.comparison["measure"].map(doubts)
-        return self.comparison.assign(control=control, case=case, confound=endangered)
+        doubts = {name: self.measured.endangered(name, self._by) for name in self._views}
+        sides = dict(zip(("control", "case"), self._compared.sides, strict=False))
+        return self.comparison.assign(**sides, confound=self.comparison["measure"].map(doubts))
 
     def report_content(self) -> tuple[list[Any], str]:
         """Return the overview, then the maps, effects and tests of each measure."""
-        from eegnb.plots.groups import effect_sizes, group_maps
-        from eegnb.report.tables import readable_comparison
-
-        sides = self.measured.cohort.contrast()
         content = [self.overview, self._people_figure(list(self._views))]
         for _, tests in self.comparison.groupby("measure", sort=False):
-            content += [
-                draw(tests, *sides) for draw in (group_maps, effect_sizes, readable_comparison)
-            ]
-        return content, _statistics(self.comparison)
+            content += self._compared.views(tests)
+        return content, self._compared.statistics()

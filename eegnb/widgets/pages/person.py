@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 
-from eegnb.errors import EEGError, InputError, UnsuitableCohort
+from eegnb.errors import EEGError, UnsuitableCohort
 from eegnb.widgets._base import BRIEF
 from eegnb.widgets._look import Text, box, card, offer, reveal
 from eegnb.widgets._plot import Plot, serialise
-from eegnb.widgets.pages._cohort_page import MEAN, WHOLE_HEAD, CohortPage
+from eegnb.widgets._workspace import Workspace
+from eegnb.widgets.pages._cohort_page import MEAN, WHOLE_HEAD, CohortPage, Measured
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,9 @@ _RANGE = (
     "they are tested and drawn as logarithms. A deviation is a change in the signal, whatever its "
     "cause, and no diagnosis."
 )
+_UNADJUSTED = (
+    "This page compares a person with their own visits, so it does not adjust for covariates."
+)
 _STABILITY = (
     "The intraclass correlation (ICC; two-way, absolute agreement) is near 1 when people differ "
     "far more from each other than from their own other visits. For powers it is the ICC of "
@@ -40,21 +44,25 @@ _STABILITY = (
 class PersonPage(CohortPage):
     """Visits against the personal range, with the cohort's stability."""
 
-    def __init__(self) -> None:
-        super().__init__("person", _DEMO, ("hfd", "sasi", "alpha_power", "gamma_power"))
+    _by, _adjusts = "session", False
+
+    def __init__(self, workspace: Workspace | None = None) -> None:
+        super().__init__("person", _DEMO, ("hfd", "sasi", "alpha_power", "gamma_power"), workspace)
         jobs = self.jobs
         self.person = ipw.Dropdown(description="Person")
         self.references = ipw.Dropdown(description="Reference visits")
         self._visits, self._icc = Plot(jobs), Plot(jobs)
         self._verdict, self._icc_note = Text(), Text(kind="hint")
+        self._unadjusted = Text(kind="hint")
         self.arrange_results(
-            [],
+            [self.picker._condition],
             card(
                 "Visits against the personal range",
                 box("row", self.person, self.references, self.channel),
                 self._verdict,
                 self._visits.add_class("eeg-visits"),
                 Text(_RANGE, "hint"),
+                self._unadjusted,
             ),
             card("Stability in the cohort", self._icc, self._icc_note),
         )
@@ -62,19 +70,32 @@ class PersonPage(CohortPage):
         jobs.on_change(self._draw_person, self.person, self.references)
 
     def suit(self, cohort: "Cohort", names: list[str]) -> "Cohort":
-        """Refuse a cohort in which nobody came twice, and covariates."""
-        if self.settings.changes().get("adjust_for"):
-            raise InputError(
-                "This page compares a person with their own visits, so it does not adjust for "
-                "covariates. Empty the field adjust_for."
-            )
+        """Refuse a cohort in which nobody came twice."""
+        adjusted = bool(self.settings.changes().get("adjust_for"))
+        self._unadjusted.set(_UNADJUSTED * adjusted)
         if max(Counter(r.subject for r in cohort).values(), default=0) < 2:
             self.open_table()
             raise UnsuitableCohort(
-                "Nobody has more than one visit. In the table below, give each recording its "
-                "visit, and then the same person to those of one person."
+                "Nobody has more than one visit. Under “Your data”, give each recording its "
+                "visit, and give the recordings of one person the same name."
             )
         return cohort
+
+    def outcome(self, measured: Measured, analysis: Any) -> dict[str, str]:
+        """Return the stability of each measure's mean over the channels."""
+        from eegnb.stats.groups import channel_means
+        from eegnb.stats.personal import number_visits
+        from eegnb.stats.reliability import icc_table
+
+        iccs = icc_table(number_visits(channel_means(measured.table)), visit="visit")
+        found = iccs.dropna(subset="single").itertuples()
+        return {
+            str(row.measure): f"The ICC of the channels' mean is {row.single:.2f}." for row in found
+        }
+
+    def answer(self) -> list[str]:
+        """Say which visits of the chosen person deviate."""
+        return [f"{self.person.value}: {self._sentence}"]
 
     def present(self, analysis: Any) -> None:
         """Offer the people, and show the first who has the most visits."""

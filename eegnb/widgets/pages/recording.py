@@ -1,22 +1,26 @@
 """The page for one recording."""
 
 import itertools
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 from markupsafe import Markup
 
 from eegnb.errors import InputError, UnusableRecording
-from eegnb.widgets._base import DEMO_RECORDING, one_recording
+from eegnb.widgets._aperiodic import AperiodicPanel
+from eegnb.widgets._base import DEMO_RECORDING
 from eegnb.widgets._form import Form
 from eegnb.widgets._look import Text, box, bullets, card, facts, reveal
 from eegnb.widgets._plot import Plot, serialise
-from eegnb.widgets._source import Source
 from eegnb.widgets._transfer import Download
+from eegnb.widgets._workspace import Workspace
 from eegnb.widgets.browser import Reviewed, SegmentView
+from eegnb.widgets.cleaning import CleaningPanel
 from eegnb.widgets.cohort import call
 from eegnb.widgets.pages._audit import AuditCard
-from eegnb.widgets.pages._page import Page, data_folder
+from eegnb.widgets.pages._files import FileSource
+from eegnb.widgets.pages._page import Page
 from eegnb.widgets.pages._recipe import CLEANING, recipe_changes
 
 if TYPE_CHECKING:
@@ -65,7 +69,9 @@ def _measure_all(cohort: "Cohort", changes: dict[str, Any]) -> tuple["Results", 
         f"Not measured: {', '.join(entries[name].label for name in names)}. {why}"
         for why, names in failed.items()
     ]
-    return Results(table, merge_accounts([results.recordings for results in done])), missing
+    recipes = {name: recipe for results in done for name, recipe in results.recipes.items()}
+    account = merge_accounts([results.recordings for results in done])
+    return Results(table, account, None, recipes), missing
 
 
 def _tile(name: str, rows: "pd.DataFrame", simulated: bool) -> tuple[str, str, Markup]:
@@ -91,51 +97,70 @@ def _tile(name: str, rows: "pd.DataFrame", simulated: bool) -> tuple[str, str, M
 class RecordingPage(Page):
     """Quality, traces and every measure of one recording."""
 
-    def __init__(self) -> None:
-        super().__init__("recording")
+    def __init__(self, workspace: Workspace | None = None) -> None:
+        super().__init__("recording", workspace)
         jobs = self.jobs
-        self.source = Source(jobs, self._open, data_folder(), cohorts=False)
+        self.source = FileSource(jobs, self._open, self._workspace)
         self.settings = Form(CLEANING)
-        self.browser = SegmentView(jobs, on_overrule=self._measure)
+        self.browser = SegmentView(jobs, on_overrule=lambda: self._decided(self._measure))
+        self._cleaning = CleaningPanel(jobs, on_decide=lambda: self._decided(self._open))
+        self._fit = AperiodicPanel(jobs)
         self._facts, self._notes, self._gallery = Text(), Text(kind="hint"), box("gallery")
         self._inferred = Text(kind="note")
         self._quality = AuditCard(jobs, "Quality", self._facts, self._inferred)
-        self._looked_at = box("stack hidden", self._quality, card("Traces", self.browser))
+        traces = card("Traces", self.browser)
+        self._looked_at = box(
+            "stack hidden", self._quality, traces, card("Cleaning", self._cleaning)
+        )
         self._tiles: dict[str, ipw.Box] = {}
         self.arrange(
             [self.source, self.settings.folded("Preprocessing", jobs)],
             [self._looked_at],
-            [card("Measures", self._notes, self._gallery), self._repeat],
             [
-                Download("Measures (CSV)", self._csv, jobs),
+                card("Spectrum and alpha peak", self._fit),
+                card("Measures", self._notes, self._gallery),
+                self._repeat,
+            ],
+            [
                 Download("Report", self._report, jobs),
+                Download("Measures (Excel)", self._excel, jobs),
+                Download("Measures (CSV)", self._csv, jobs),
             ],
         )
-        jobs.on_change(self._open, *self.settings.controls.values())
+        self._keep_recipe(self.settings, lambda: self.source.of_cohort, self._open)
 
     def load(self) -> None:
-        """List the data, and open the demo."""
+        """List the recordings, and open the one that was chosen last, or else the first."""
         self.source.refresh()
+
+    def _decided(self, then: Callable[[], None]) -> None:
+        self._workspace.note_change("decisions")
+        then()
 
     def _open(self) -> None:
         if self.source.resume():
             return
-        choice, reading = self.source.choice, self.source.reading()
-        reveal(self._looked_at, False)
-        reveal(self._results, False)
-        self.mark_simulated(choice is None)
+        with self.jobs.quietly():
+            self.settings.fill(self.source.of_cohort.texts("recipe"))
+        opening, texts = self.source.opener(), self.settings.changes()
+        for part in (self._looked_at, self._results):
+            reveal(part, False)
+        self.mark_simulated(self.source.choice is None)
 
         def work() -> tuple[Any, ...]:
             from eegnb.audit import audit
             from eegnb.pipeline import recipe_for
 
-            changes = recipe_changes(self.settings)
-            recording = one_recording(choice and choice.path, **reading)
-            return changes, Reviewed(recording, recipe_for("hfd", changes)), audit(recording)
+            changes, recording = recipe_changes(texts), opening()
+            recipe = recipe_for("hfd", changes)
+            reviewed, audited = Reviewed(recording, recipe), audit(recording, recipe=recipe)
+            return changes, reviewed, audited, CleaningPanel.prepare(recording, recipe)
 
         self.jobs.run("Reading the recording", work, lambda found: self._show_recording(*found))
 
-    def _show_recording(self, changes: dict[str, Any], reviewed: Reviewed, audit: Any) -> None:
+    def _show_recording(
+        self, changes: dict[str, Any], reviewed: Reviewed, audit: Any, cleaning: Any
+    ) -> None:
         from eegnb.io import reading_notes
 
         self._changes = changes
@@ -151,7 +176,8 @@ class RecordingPage(Page):
             "Alpha peak": f"{row.alpha_peak:.1f} Hz" if row.alpha_peak > 0 else "none found",
         }
         self._facts.set(facts(shown))
-        self._quality.show(audit)
+        self._quality.show(audit, audit.in_brief())
+        self._cleaning.show(cleaning)
         self.browser._show(reviewed)
         reveal(self._looked_at)
         self._measure()
@@ -168,11 +194,14 @@ class RecordingPage(Page):
             results, missing = _measure_all(cohort, changes)
             by_measure = results.table.groupby("measure", sort=False)
             tiles = {name: _tile(name, rows, recording.simulated) for name, rows in by_measure}
-            return results, missing, tiles
+            return results, missing, tiles, AperiodicPanel.prepare(recording, changes)
 
         self.jobs.run("Measuring", work, lambda found: self._show_measures(*found))
 
-    def _show_measures(self, results: "Results", missing: list[str], tiles: dict[str, Any]) -> None:
+    def _show_measures(
+        self, results: "Results", missing: list[str], tiles: dict[str, Any], fit: Any
+    ) -> None:
+        self._fit.show(fit)
         self.results, self._missing = results, missing
         notes = itertools.chain(results.recordings["notes"], missing)
         self._notes.set(bullets(filter(None, notes)))
@@ -194,7 +223,7 @@ class RecordingPage(Page):
             lines.append(f"recording = {call('demo_cohort', **DEMO_RECORDING)}")
         else:
             lines = ["", *["# Run this in the folder that holds the file."] * choice.uploaded]
-            reading = self.source.reading(shown=True)
+            reading = self.source.own_options(shown=True)
             lines.append(f"recording = {call('eegnb.read_cohort', choice.shown(), **reading)}")
         lines.append(textwrap.fill(f"measures = {names!r}", 100, subsequent_indent=" " * 12))
         recipe = f", recipe={self._changes!r}" if self._changes else ""
@@ -205,6 +234,12 @@ class RecordingPage(Page):
         from eegnb.io.tables import csv_text
 
         return self.file_name("measures.csv"), csv_text(self.results.table)
+
+    def _excel(self) -> tuple[str, bytes]:
+        from eegnb.report._excel import excel_bytes
+
+        table = self.results.table.assign(simulated=self.simulated)
+        return self.file_name("measures.xlsx"), excel_bytes({"measures": table})
 
     def _report(self) -> tuple[str, str]:
         import pandas as pd
@@ -239,10 +274,11 @@ class RecordingPage(Page):
         page = report(
             f"Recording {recording.name}",
             self._quality.audit,
+            self._quality.brief,
             content,
-            recordings=self.results.recordings,
+            cohort=Cohort([recording]),
+            results=self.results,
             method=methods(Cohort([recording]), names, self._changes),
-            names=names,
             code=self.code,
         )
         return self.file_name("recording.html"), page

@@ -8,6 +8,7 @@ from eegnb.errors import InputError, UnsuitableCohort
 from eegnb.widgets._base import BRIEF
 from eegnb.widgets._look import Text, box, card, facts, offer, reveal
 from eegnb.widgets._plot import Plot
+from eegnb.widgets._workspace import Workspace
 from eegnb.widgets.pages._cohort_page import MEAN, CohortPage, Measured
 
 if TYPE_CHECKING:
@@ -27,8 +28,8 @@ _STATISTICS = (
 class RelationsPage(CohortPage):
     """The correlation matrix; a click on a cell shows its scatter plot."""
 
-    def __init__(self) -> None:
-        super().__init__("relations", _DEMO, _MEASURES)
+    def __init__(self, workspace: Workspace | None = None) -> None:
+        super().__init__("relations", _DEMO, _MEASURES, workspace)
         jobs = self.jobs
         self.people = ipw.Dropdown(description="People")
         self.first = ipw.Dropdown(description="Horizontal")
@@ -36,7 +37,7 @@ class RelationsPage(CohortPage):
         self._matrix, self._scatter = Plot(jobs, on_click=self._choose_pair), Plot(jobs)
         self._facts, self._doubts, self._hint = Text(), Text(kind="note"), Text(kind="hint")
         self.arrange_results(
-            [],
+            [self.picker._condition],
             box(
                 "pair",
                 card(
@@ -76,6 +77,33 @@ class RelationsPage(CohortPage):
 
         names = measured.adjust_for
         return covariates_by_person(measured.cohort.table, names) if names else None
+
+    def outcome(self, measured: Measured, analysis: Any) -> dict[str, str]:
+        """Count each measure's significant correlations, for the channels' mean within groups."""
+        from eegnb.stats.correlation import by_person, correlate
+
+        pairs = correlate(by_person(measured.table, None), pool="within", partial=analysis)
+        found = {}
+        for name in measured.names:
+            own = pairs[(pairs["first"] == name) | (pairs["second"] == name)]
+            count = f"{(own.p_corrected < 0.05).sum()} of {len(own)}"
+            found[name] = (
+                f"{count} correlations are significant; median |r| = {own.r.abs().median():.2f}."
+            )
+        return found
+
+    def answer(self) -> list[str]:
+        """Count the significant pairs, and name the strongest."""
+        from eegnb.plots.groups import measure_label
+
+        pairs = self.pairs.dropna(subset="r")
+        found = pairs[pairs.p_corrected < 0.05]
+        lines = [f"{len(found)} of {len(pairs)} pairs of measures are significantly correlated."]
+        for row in found.loc[found.r.abs().nlargest(3).index].itertuples():
+            lines.append(
+                f"{measure_label(row.first)} and {measure_label(row.second)}: r = {row.r:.2f}."
+            )
+        return lines
 
     def _statistics(self) -> str:
         if not (names := self.measured.adjust_for):

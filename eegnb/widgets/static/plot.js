@@ -50,12 +50,24 @@ function render({ model, el }) {
   const plot = el.appendChild(document.createElement("div"));
   el.classList.add("eeg-plot");
   const loading = library(model);
+  const save = el.appendChild(Object.assign(document.createElement("div"), { className: "save" }));
+  for (const format of ["svg", "png"]) {
+    const name = format.toUpperCase();
+    const button = save.appendChild(document.createElement("button"));
+    Object.assign(button, { textContent: name, ariaLabel: `Save as ${name}`, title: `Save as ${name}` });
+    button.onclick = async () => {
+      const size = { width: plot.offsetWidth, height: plot.offsetHeight, scale: name === "PNG" ? 3 : 1 };
+      const filename = drawn.figure.includes('"name":"simulated"') ? "simulated-figure" : "figure";
+      (await loading).downloadImage(plot, { format, filename, ...size });
+    };
+  }
+  save.hidden = true;
   let drawn = { figure: "", width: 0 };
 
   async function draw() {
     const Plotly = await loading;
     const [figure, width] = [model.get("figure"), el.clientWidth];
-    plot.hidden = !figure;
+    plot.hidden = save.hidden = !figure;
     if (!figure || !width || (figure === drawn.figure && width === drawn.width)) return;
     const first = !drawn.figure;
     drawn = { figure, width };
@@ -75,6 +87,7 @@ function render({ model, el }) {
   resizing.observe(el);
   return () => {
     resizing.disconnect();
+    model.off("change:figure", draw);
     loading.then((Plotly) => Plotly.purge(plot));
   };
 }
