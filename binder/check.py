@@ -62,12 +62,11 @@ def visit(tab: Tab, server: Server) -> None:
 
     page.goto(f"{server.origin}{BASE_URL}{TARGETS['Dashboards']}?{query}")
     for name, (title, _) in PAGES.items():
-        page.locator("nav").get_by_role("link", name=title).click()
-        page.wait_for_url(f"**{BASE_URL}voila/render/dashboards/{name}.ipynb")
-        tab.settled()
+        tab.go(title)
+        assert page.url.endswith(f"{BASE_URL}voila/render/dashboards/{name}.ipynb")
         if name == "studies":
             tab.press("Run the study")
-            page.wait_for_selector(".eeg-is-busy")
+            page.wait_for_selector(".eeg-is-busy", state="attached")
             tab.settled()
         else:
             page.locator(".js-plotly-plot .main-svg").first.wait_for()

@@ -18,7 +18,7 @@ _STYLE = """<style>
 .eegnb-audit .serious { border-color: #b3261e; background: #fdeeed; }
 .eegnb-audit .warning { border-color: #c77700; background: #fff6e5; }
 .eegnb-audit .brief { display: grid; grid-template-columns: fit-content(36%) minmax(0, 1fr);
-  gap: .35em 1em; margin: 0 0 .4em; padding: .55em .8em; font-size: inherit;
+  width: auto; gap: .35em 1em; margin: 0 0 .4em; padding: .55em .8em; font-size: inherit;
   border-left: 4px solid #8793a0; background: #f4f6f8; overflow-wrap: anywhere; }
 .eegnb-audit .brief > * { margin: 0; padding: 0; width: auto; float: none; }
 .eegnb-audit .brief dt { font-weight: 600; }

@@ -101,6 +101,16 @@ class Helpers(ipw.Box):
         edited = self._picker._kept.get("labels", default={})
         return {("labels", key, column): None for key in edited for column in columns}
 
+    def require_applied(self) -> None:
+        """Refuse to go on while the meanings on show are not those of the table."""
+        found = self._picker._as_read
+        shown = [part.value for part in self._parts.children[:-1]]
+        if found is not None and found.naming is not None and shown != found.roles:
+            self._by_name.selected_index = 0
+            raise InputError(
+                "You changed what the parts of the names mean. Press “Fill in the table” first."
+            )
+
     def _use_names(self) -> None:
         picker, roles = self._picker, [part.value for part in self._parts.children[:-1]]
         if (choice := picker._source.choice) is None:

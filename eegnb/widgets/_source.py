@@ -87,6 +87,11 @@ class Source(ipw.Box):
         """What is stored about the chosen data."""
         return self._workspace.about(self.choice)
 
+    @property
+    def of_cohort(self) -> Section:
+        """What is stored about the workspace's cohort, such as its recipe."""
+        return self.kept
+
     def reading(self, *, shown: bool = False) -> dict[str, Any]:
         """Return the options for `read_cohort`: to use now or, if ``shown``, to put into code."""
         choice = self.choice

@@ -97,7 +97,7 @@ class Tab:
     """A laptop's browser tab, which notes script errors and requests to any other origin."""
 
     def __init__(self, browser, origin):
-        self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self.context = browser.new_context(viewport={"width": 1280, "height": 720})
         self.page = page = self.context.new_page()
         page.set_default_timeout(PATIENCE * 1000)
         self.outside, self.errors = [], []
@@ -137,11 +137,22 @@ class Tab:
     def settled(self):
         """Wait for the page's job to end, and fail with its message if it fails."""
         try:
-            self.page.wait_for_selector(".eeg-is-done, .eeg-is-failed")
+            self.page.wait_for_selector(".eeg-is-done, .eeg-is-failed", state="attached")
         except Exception as error:
             error.add_note(f"The page reads: {self.page.inner_text('body')[:1500]}")
             raise
         assert not self.page.locator(".eeg-is-failed").count(), self.error.inner_text()
+
+    def go(self, title):
+        """Follow a link of the bar, and wait for that page."""
+        self.page.get_by_role("navigation").get_by_role("link", name=title, exact=True).click()
+        self.page.locator("nav [aria-current]", has_text=title).wait_for()
+        name = self.page.url.rpartition("/")[2].partition(".")[0]
+        self.page.locator(f".eeg-on-{name}").wait_for(state="attached")
+        self.settled()
+
+    def choose(self, label, option):
+        self.page.get_by_label(label, exact=True).filter(visible=True).select_option(label=option)
 
     @property
     def error(self):

@@ -24,7 +24,7 @@ TRACE = ".eeg-traces .scatterlayer path.js-line"
 def server(chromium, tmp_path_factory):
     folder = tmp_path_factory.mktemp("dashboards")
     write_cohort(folder / "data", n_per_group=3, channels=19, duration=65, movement_rate=0)
-    with serving([*EEGNB, "dashboard", "--no-browser", "--data", "data"], folder) as started:
+    with serving([*EEGNB, "dashboard", "--no-browser", "--port", "0"], folder) as started:
         yield started
 
 
@@ -34,8 +34,8 @@ def tab(chromium, server):
         yield opened
 
 
-def uploads(server):
-    return list((server.log.parent / "tmp").glob("eegnb-page-*"))
+def uploads(server, name="*.edf"):
+    return list((server.log.parent / "tmp").glob(f"eegnb-page-*/**/{name}"))
 
 
 def shape(tab, selector=TRACE):
@@ -85,7 +85,7 @@ def test_uploads_large_broken_and_of_several_files(tab, server, tmp_path):
         file.truncate(UPLOAD_LIMIT + 1)
     tab.upload(tmp_path / "huge.edf")
     assert "the limit is 500 MB" in tab.text("huge.edf is too large").inner_text()
-    assert not uploads(server)
+    assert not uploads(server, "huge.edf")
 
     junk = np.random.default_rng(0).bytes(200_000_000)
     (tmp_path / f"{MARKUP}.edf").write_bytes(junk)
@@ -93,7 +93,7 @@ def test_uploads_large_broken_and_of_several_files(tab, server, tmp_path):
     tab.text(f"Cannot read {MARKUP}.edf")
     assert "Traceback" not in page.inner_text("body")
     assert not page.locator(".eeg img, .eeg-traces:visible, .eeg-downloads:visible").count()
-    (arrived,) = uploads(server)[0].rglob("*.edf")
+    (arrived,) = uploads(server, "<img*")
     assert hashlib.sha256(arrived.read_bytes()).digest() == hashlib.sha256(junk).digest()
 
     short = simulate_recording(duration=65, channels=["O1", "O2"], movement_rate=0)
@@ -109,7 +109,7 @@ def test_uploads_large_broken_and_of_several_files(tab, server, tmp_path):
     assert large.stat().st_size > 40e6
     tab.upload(large)
     tab.text("670 s")
-    tab.text("eegnb.read_cohort('large.edf')")
+    tab.page.locator("pre", has_text="eegnb.read_cohort('large.edf')").wait_for(state="attached")
     tab.settled()
     shown = pd.read_csv(io.BytesIO(tab.download("Measures (CSV)")[1]))
     # With a cache of its own, or the command would only read back the page's values.
@@ -122,29 +122,33 @@ def test_uploads_large_broken_and_of_several_files(tab, server, tmp_path):
     pd.testing.assert_frame_equal(shown.loc[: len(expected) - 1, columns], expected[columns])
 
     tab.leave()
-    tab.until(lambda: not uploads(server), "the uploads to go with the kernel")
+    tab.until(lambda: not uploads(server, "large.edf"), "the uploads to go with the kernel")
 
 
-def test_groups_are_assigned_in_the_page_and_labels_stay_text(tab, server):
+def test_groups_are_assigned_in_the_page_and_labels_stay_text(tab, server, chromium):
     page = tab.page
     page.goto(server.address("groups"))
     tab.upload(*sorted((server.log.parent / "data").glob("*.edf")))
     tab.text("Give each recording its group")
+    tab.text("Open the table of recordings").click()
+    tab.text("Label many files at once").click()
     case = f"{MARKUP} $x$ <b>"
-    page.get_by_label("belong to the group").fill("calm")
+    page.get_by_label("named").fill("calm")
     tab.press("Assign")
-    tab.text("calm: 6")
+    tab.text("6 in 'calm'")
     for row in (3, 4, 5):
         cell = page.locator('.eeg-sheet input[name="group"]').nth(row)
         cell.fill(case)
         cell.press("Enter")
-    tab.text("calm: 3")
+    tab.text("3 in 'calm'")
+    tab.press("The table is right")
     tab.text("Which group is the control?")
-    page.get_by_label("Control group").select_option(label="calm")
-    tab.text(f"Significantly higher in {case}")
+    tab.choose("Control group", "calm")
+    tab.text("Show the comparison").click()
+    tab.text(f"For {case} vs calm")
     page.locator(".eeg-maps .annotation-text", has_text=f"pMP: {case}").wait_for()
     assert not page.locator(".eeg img, .eeg mjx-container").count()
-    audit, results = (tab.text(words).bounding_box() for words in ("Audit of 6", "Differences"))
+    audit, results = (tab.text(words).bounding_box() for words in ("Audit of 6", "pMP: For"))
     assert audit["y"] < results["y"]
 
     electrode = page.locator(".eeg-maps .scatterlayer .points path.point").first
@@ -153,8 +157,17 @@ def test_groups_are_assigned_in_the_page_and_labels_stay_text(tab, server):
     tests = pd.read_csv(io.BytesIO(tab.download("Tests (CSV)")[1]))
     assert set(zip(tests.control, tests.case, tests.n_case, strict=True)) == {("calm", case, 3)}
 
+    page.reload()
+    tab.text(f"For {case} vs calm")
+    with Tab(chromium, server.origin) as stranger:
+        stranger.page.goto(server.url)
+        stranger.text("1. Choose the files")
+        stranger.settled()
+        offered = stranger.page.get_by_label("Recordings", exact=True).locator("option")
+        assert offered.all_inner_texts() == ["Simulated demo"]
 
-def test_a_person_is_followed(tab, server):
+
+def test_a_person_is_followed_and_a_click_on_the_matrix_shows_that_pair(tab, server):
     tab.page.goto(server.address("person"))
     tab.text("Visit 07 deviates")
     line = ".eeg-visits .scatterlayer .points path"
@@ -164,13 +177,11 @@ def test_a_person_is_followed(tab, server):
     before = tab.until(places, "the visits")
     tab.page.get_by_label("Person", exact=True).select_option(label="sim02")
     tab.until(lambda: places() != before, "another person's visits")
+    tab.text("To repeat this").click()
     tab.text("values.subject == 'sim02'")
 
-
-def test_a_click_on_the_matrix_shows_that_pair(tab, server):
     page = tab.page
-    page.goto(server.address("relations"))
-    tab.settled()
+    tab.go("Relations")
     # Of eight measures: the second column and the third row.
     tab.click_on(page.locator(".eeg-matrix .heatmaplayer image"), x=1.5 / 8, y=2.5 / 8)
     page.locator(".eeg-scatter .xtitle", has_text="DFA").wait_for()
@@ -182,8 +193,9 @@ def test_a_study_is_cancelled_then_run_read_and_downloaded(tab, server):
     page = tab.page
     page.goto(server.address("studies"))
     tab.text("eegnb run pmp-vs-hfd")
-    page.get_by_label("Recordings", exact=True).select_option(label="All in data")
-    tab.text("6 recordings")
+    data = server.log.parent / "data"
+    tab.upload(*data.glob("*.edf"), data / "cohort.csv")
+    tab.text("6 simulated recordings")
     page.get_by_label("[n_permutations]").fill("19")
 
     def running():
@@ -207,10 +219,14 @@ def test_a_study_is_cancelled_then_run_read_and_downloaded(tab, server):
     )
 
     tab.press("Start again")
-    page.wait_for_selector(".eeg-is-busy")
-    tab.settled()
+    page.wait_for_selector(".eeg-is-busy", state="attached")
+    tab.go("Your data")  # the study goes on meanwhile
+    tab.go("Run a study")
     tab.text("-p n_permutations=19")
     page.frame_locator("iframe").locator(".main-svg:visible").first.wait_for()
     assert "19 label permutations" in page.frame_locator("iframe").locator("body").inner_text()
     names = zipfile.ZipFile(io.BytesIO(tab.download("Everything (ZIP)")[1])).namelist()
-    assert {"pmp-vs-hfd/report.html", "pmp-vs-hfd/run.json"} <= set(names)
+    assert {"pmp-vs-hfd/report.html", "pmp-vs-hfd/findings.xlsx"} <= set(names)
+    page.frame_locator("iframe").get_by_role("link", name="What to cite").click()
+    cite = page.frame_locator("iframe").locator("h2:text('What to cite') ~ ol li").first
+    assert cite.inner_text().startswith("Uudeberg")

@@ -74,7 +74,7 @@ def test_visitors_of_one_server_are_kept_apart(own_workspace):
         ("x/control/01 x/mdd/02 y/control/03 y/mdd/04", ("04", "", "mdd", "")),
         ("s01_a_EC s01_a_EO s01_b_EC s02_a_EC s02_b_EO", ("s02", "b", "", "EO")),
         ("s01_2024-01-02 s01_2024-03-01_again s02_2024-01-02", ("s02", "2024-01-02", "", "")),
-        ("a/x b/c/x", ("b/c/x", "", "", "")),
+        ("a/c/x b/c/x x", ("x", "", "", "")),
     ],
 )
 def test_the_guess_tells_every_file_apart(names, last):
@@ -165,7 +165,10 @@ def test_every_design_gives_what_compare_gives(open_page, tmp_path):
     assert set(page.tests().case) == {"severe"}
 
 
-def test_two_tabs_keep_each_other_s_changes_and_a_restart_keeps_both(open_page, two_groups):
+def test_two_tabs_keep_each_other_s_changes_and_a_restart_keeps_both(
+    open_page, two_groups, monkeypatch
+):
+    monkeypatch.setattr(RecordingPage, "_measure", lambda page: None)
     files = sorted(two_groups.iterdir())
     first, second = open_page(HomePage, two_groups), open_page(RecordingPage, two_groups)
     first.picker._sheet.edit([3], "subject", "renamed")
@@ -190,7 +193,7 @@ def test_a_page_is_computed_again_only_after_a_change(own_workspace, two_groups,
     dashboard = Dashboard("groups")
 
     def visit(name):
-        (page := dashboard.open(name)).jobs.wait()
+        (page := dashboard.show(name)).jobs.wait()
         return page
 
     before = visit("groups").measured

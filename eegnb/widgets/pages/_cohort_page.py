@@ -86,7 +86,7 @@ class CohortPage(Page):
         self._data, self._audit = DataPanel(picker, self), AuditCard(self.jobs, "Audit")
         self.remedies = Remedies(self.jobs, lambda: picker._kept, self.compute)
         self._audit.children += (self.remedies,)
-        self._keep_recipe(self.settings, lambda: picker._kept, self.compute)
+        self._keep_recipe(self.settings, picker._source, self.compute)
         picker.observe(lambda _: reveal(self._results, False), "cohort")
 
     def arrange_results(
@@ -150,10 +150,8 @@ class CohortPage(Page):
             return
         self._data.show()
         self._offer_measures()
-        kept = self.picker._kept
-        with self.jobs.quietly():
-            self.settings.fill(kept.texts("recipe"))
-        reveal(self.remedies.undo, texts_before(kept) is not None)
+        self._fill_recipe()
+        reveal(self.remedies.undo, texts_before(self.picker._kept) is not None)
         self._compute(whole)
 
     def _compute(self, whole: "Cohort") -> None:

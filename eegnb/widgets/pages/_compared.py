@@ -90,19 +90,26 @@ class Compared:
 
     def outcome(self) -> dict[str, str]:
         """Return a sentence for each contrast of each measure."""
-        is_score = not all(self.asked.levels.values())
         size = effect_name(self.tests) if "kind" in self.tests else "Hedges' g"
-        rises, falls = ("rises with it", "falls") if is_score else ("is higher", "lower")
         what = "the change" if self.asked.kind == "interaction" else "the value"
+        verbs = ("is significantly higher", "is significantly lower")
+        if not all(self.asked.levels.values()):
+            verbs = ("rises significantly with it", "falls significantly with it")
         found: dict[str, str] = {}
         for name, contrast, n, up, down, g in self._counts():
-            where = f"{what} {rises} in {up} and {falls} in {down} of {n} channels, significantly"
-            if n == 1 and up + down:
-                where = f"{what} {rises if up else 'is ' * (not is_score) + falls}, significantly"
-            if not up + down:
-                where = f"none of {n} channels is significant" if n > 1 else "it is not significant"
-            effect = f"{'median ' * (n > 1)}{size} {g:.2f}".replace("-0.", "−0.")
-            found[name] = f"{found.get(name, '')} For {contrast}, {where} ({effect}).".strip()
+            parts = [
+                verb + f" in {count} of {n} channels" * (n > 1)
+                for verb, count in zip(verbs, (up, down), strict=True)
+                if count
+            ]
+            nothing = f"none of {n} channels is significant" if n > 1 else "it is not significant"
+            result = f"{what} {' and '.join(parts)}" if parts else nothing
+            number = f"{g:.2f}".replace("-", "−")
+            # A bare "2 vs 1" would not say what is compared.
+            kind = {"session": "visit"}.get(self.asked.by, self.asked.by)
+            contrast = f"{kind} {contrast}" if contrast[:1].isdigit() else contrast
+            sentence = f"For {contrast}, {result} ({'median ' * (n > 1)}{size} = {number})."
+            found[name] = f"{found.get(name, '')} {sentence}".strip()
         return found
 
     def overview(self, by: str) -> pd.DataFrame:

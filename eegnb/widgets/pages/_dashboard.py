@@ -70,11 +70,11 @@ class Dashboard(ipw.Box):
         self.workspace.open(visitor)
         name = name or self._bar.current
         if self.page is None or name != self._bar.current:
-            self.open(name)
+            self.show(name)
         elif visible:
             self.page.follow()
 
-    def open(self, name: str) -> Page:
+    def show(self, name: str) -> Page:
         """Show a page in place of the present one."""
         if self.page is not None:
             self.page.leave()

@@ -14,8 +14,9 @@ from eegnb.widgets._form import Form
 from eegnb.widgets._jobs import Jobs
 from eegnb.widgets._look import SIMULATED, Look, Text, box, fold, reveal
 from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, PAGES, TITLES
+from eegnb.widgets._source import Source
 from eegnb.widgets._transfer import Download
-from eegnb.widgets._workspace import Section, Workspace
+from eegnb.widgets._workspace import Workspace
 from eegnb.widgets.pages._bar import Bar
 
 
@@ -44,6 +45,7 @@ class Page(ipw.Box):
         # The workspace's counts of changes: when the page was left, and when it last loaded.
         self._left_at: int | None = None
         self._loaded_at: int | None = None
+        self._edits: dict[tuple[str, ...], str | None] = {}
         self._side, self._top = box("side"), box("stack top")
         self._results, self._downloads = box("stack hidden"), box("stack downloads hidden")
         self._simulated, self._code, self._notice = (
@@ -115,17 +117,25 @@ class Page(ipw.Box):
         self._notice.set(self._workspace.notice)
         self.load()
 
-    def _keep_recipe(
-        self, form: Form, kept: Callable[[], Section], then: Callable[[], None]
-    ) -> None:
+    def _keep_recipe(self, form: Form, source: Source, then: Callable[[], None]) -> None:
         """Store each edit of a form as part of the recipe that all pages share."""
+        self._recipe_form, self._recipe_source = form, source
 
         def edited(name: str, text: str | None) -> None:
             # A setting that the user changes is no longer a remedy to undo.
-            kept().put({("recipe", name): text, ("before", name): None})
-            then()
+            self._edits |= {("recipe", name): text, ("before", name): None}
+            # Until the data is listed, it is not known whose recipe this is.
+            if not source.resume():
+                self._fill_recipe()
+                then()
 
         form.on_edit(self.jobs, edited)
+
+    def _fill_recipe(self) -> None:
+        kept, edits, self._edits = self._recipe_source.of_cohort, self._edits, {}
+        kept.put(edits)
+        with self.jobs.quietly():
+            self._recipe_form.fill(kept.texts("recipe"))
 
     def load(self) -> None:
         """Start the page's first job."""

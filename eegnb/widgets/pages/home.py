@@ -139,6 +139,7 @@ class HomePage(Page):
         self.go_to(self._step)
 
     def _confirmed(self) -> None:
+        self.picker._helpers.require_applied()
         self.picker._kept.set("confirmed", value=True)
         self._guess.set("")
         self.go_to(3)

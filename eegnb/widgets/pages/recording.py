@@ -127,7 +127,7 @@ class RecordingPage(Page):
                 Download("Measures (CSV)", self._csv, jobs),
             ],
         )
-        self._keep_recipe(self.settings, lambda: self.source.of_cohort, self._open)
+        self._keep_recipe(self.settings, self.source, self._open)
 
     def load(self) -> None:
         """List the recordings, and open the one that was chosen last, or else the first."""
@@ -140,8 +140,7 @@ class RecordingPage(Page):
     def _open(self) -> None:
         if self.source.resume():
             return
-        with self.jobs.quietly():
-            self.settings.fill(self.source.of_cohort.texts("recipe"))
+        self._fill_recipe()
         opening, texts = self.source.opener(), self.settings.changes()
         for part in (self._looked_at, self._results):
             reveal(part, False)

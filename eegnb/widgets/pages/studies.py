@@ -100,7 +100,7 @@ class StudiesPage(Page):
             reveal(part, False)
         self._run.disabled, self._repeat.selected_index = True, 0
         jobs.on_change(self._study_chosen, self.study)
-        self._keep_recipe(self._recipe, lambda: picker._kept, self._changed)
+        self._keep_recipe(self._recipe, picker._source, self._changed)
 
     def load(self) -> None:
         """List the data and the studies. Nothing runs until it is asked for."""
@@ -144,8 +144,7 @@ class StudiesPage(Page):
     def _data_chosen(self) -> None:
         self._running = False
         self._data.show()
-        with self.jobs.quietly():
-            self._recipe.fill(self.picker._kept.texts("recipe"))
+        self._fill_recipe()
         reveal(self._table, self.picker._is_edited)
         if self.study.options:
             self._changed()
@@ -212,7 +211,7 @@ class StudiesPage(Page):
 
     def _changed(self) -> None:
         """Show the new command. A report of other settings, made or in the making, is dropped."""
-        if self.picker.cohort is None and self.picker._source.choice is not None:
+        if not self._forms or (self.picker.cohort is None and self.picker._source.choice):
             return  # the recordings are still being read, or have a problem on show
         data = []
         if self.picker.cohort is not None:
