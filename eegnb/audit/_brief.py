@@ -165,5 +165,6 @@ def brief(audit: "Audit", recipes: Mapping[str, Recipe | None], by: str) -> Brie
         text = f"Only in part. A confound endangers {which}"
         text += f", but not {_named(spared)}." if len(spared) <= 3 else "."
         return Brief("partly", text, problem, advice, changes)
-    text = f"Not as it is. A confound could cause or hide a difference in {_named(hit)}."
+    which = "each of the " * (len(hit) > 3) + _named(hit)
+    text = f"Not as it is. A confound could cause or hide a difference in {which}."
     return Brief("no", text, problem, advice, changes)

@@ -16,7 +16,7 @@ def aperiodic_fit(fit: SpectrumFit, alpha_hz: float) -> go.Figure:
     fig = theme.figure(
         height=340,
         xaxis={"title": "Frequency (Hz)", "type": "log", "tickvals": _TICKS},
-        yaxis_title="Power density (dB re 1 µV²/Hz)",
+        yaxis_title="Power (dB re 1 µV²/Hz)",
     )
     for name, power, line in (
         ("Spectrum", fit.power, {"color": theme.INK, "width": 1.3}),

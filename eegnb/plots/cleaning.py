@@ -45,12 +45,13 @@ def signals_before_after(view: CleaningView, start: float = 0, seconds: float = 
         | {"xanchor": "left", "yanchor": "bottom"}
         for x, text in (
             (0, f"<b>Before</b> ({spacing:g} µV a line)"),
-            (0.51, "<b>After</b>"),
+            (0.52, "<b>After</b>"),
         )
     ]
     return fig.update_layout(
-        xaxis2=fig.layout.xaxis.to_plotly_json() | {"domain": [0.51, 1], "matches": "x"},
-        xaxis_domain=[0, 0.49],
+        xaxis2=fig.layout.xaxis.to_plotly_json() | {"domain": [0.52, 1], "matches": "x"},
+        xaxis_domain=[0, 0.48],
+        yaxis_range=[-len(view.channels), 2.5],
         annotations=titles,
         margin_t=44,
     )
@@ -78,7 +79,7 @@ def spectra_before_after(view: CleaningView) -> go.Figure:
         "Mean of the good channels": good if good.any() else ~good,
         f"{theme.text(view.channels[most])}, which changed most": [most],
     }
-    fig = theme.figure(height=310, yaxis_title="Power density (dB re 1 µV²/Hz)", margin_t=60)
+    fig = theme.figure(height=320, yaxis_title="Power (dB re 1 µV²/Hz)", margin_t=60)
     for i, (title, rows) in enumerate(panels.items()):
         axis, left = f"x{i + 1}".removesuffix("1"), 0.52 * i
         for name, db, line in (

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 MAPS = (
     "A map shows the head from above, with the nose up; red and blue are opposite signs. The kinds "
-    "are model-labelled."
+    "are model-labelled. Of an artefact, only the part above the brain's own level is removed."
 )
 #: About 2 kB a map. Beyond this, a report lists the components without them.
 _MOST_MAPS = 1000
@@ -73,7 +73,8 @@ def components_html(cleanings: Mapping[str, Cleaning]) -> str:
     head = "".join(f"<th>{heading}</th>" for heading in headings)
     body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
     table = f'<table class="grid"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-    return f'<div class="scroll">{table}</div>{html.paragraph(MAPS, "caption")}'
+    whole = '<div class="scroll" style="max-height:none">'
+    return f"{whole}{table}</div>{html.paragraph(MAPS, 'caption')}"
 
 
 def _figures(view: CleaningView, name: str) -> list[tuple[Any, str]]:
@@ -81,9 +82,9 @@ def _figures(view: CleaningView, name: str) -> list[tuple[Any, str]]:
     return [
         (
             plots.signals_before_after(view, start, 5),
-            f"The signal of {name} before and after cleaning, where much changed.",
+            f"The signal before and after cleaning, where much changed ({name}).",
         ),
-        (plots.spectra_before_after(view), f"The spectrum of {name} before and after cleaning."),
+        (plots.spectra_before_after(view), f"The spectrum before and after cleaning ({name})."),
     ]
 
 
