@@ -45,6 +45,6 @@ def readable_comparison(
             "Rank-biserial r (95%)": _interval(comparison, "effect"),
             "Hedges' g (95%)": _interval(comparison, "g"),
             "p": comparison.p,
-            "Corrected p": comparison.p_corrected,
+            "Holm p": comparison.p_corrected,
         }
     )
