@@ -52,7 +52,8 @@ def measure_with_account(
     for name in measure_settings(resolve_measures(measures), options, recipe):
         by_recipe.setdefault(recipe_for(name, recipe), []).append(name)
 
-    tables, accounts, details, recipes, remarks = [], [], [], {}, []
+    tables, accounts, details, remarks = [], [], [], []
+    recipes: dict[str, Recipe] = {}
     for names in by_recipe.values():
         kept, own, remedies, cautions = choose_recipe(cohort, names, recipe, shorten=shorten)
         if segments and own.adjust_for:

@@ -41,6 +41,8 @@ def _from_text(name: str, text: str, annotation: Any) -> Any:
         return "none"
     if type(None) in kinds and text.lower() in ("", "none", "null"):
         return None
+    if text.isdecimal() and int(text) in kinds:  # pydantic would not take text for Literal[1, 2]
+        return int(text)
     if dict in kinds:
         try:
             return json.loads(text)

@@ -13,6 +13,8 @@ from eegnb.stats.verdicts import Estimate
 #: independent. The variance is raised by up to this part, and the excess fades over this many
 #: standard errors. Both are set so that simulated intervals cover (benchmarks/calibration).
 _EXCESS, _FADES = 0.6, 2.0
+#: What that excess adds to the error of a cohort that is just large enough.
+_PLANNING = 1.05
 
 
 def accuracy_estimate(right: ArrayLike, is_case: ArrayLike) -> Estimate:
@@ -46,4 +48,7 @@ def accuracy_estimate(right: ArrayLike, is_case: ArrayLike) -> Estimate:
     effective = equal / part / (1 + _EXCESS * math.exp(-((distance / _FADES) ** 2) / 2))
     quantile = float(special.ndtri(0.975))
     low, high = _wilson(value, effective, quantile)
-    return Estimate(value, (high - low) / (2 * quantile), n, limits=(low, high), unbounded=observed)
+    # Power depends on the error near chance, which Wilson's interval of a few people understates.
+    planning = _PLANNING * math.sqrt(0.25 * part / equal)
+    se = (high - low) / (2 * quantile)
+    return Estimate(value, se, n, limits=(low, high), planning_se=planning, unbounded=observed)

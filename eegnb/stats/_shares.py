@@ -53,7 +53,10 @@ def share_estimate(shares: ArrayLike, counts: ArrayLike) -> Estimate:
     part = (weight * seen + _ASSUMED_WEIGHT * assumed) / (weight + _ASSUMED_WEIGHT)
     quantile = float(special.stdtrit(n - 1, 0.975))
     low, high = _wilson(mean, n / min(max(part, alike / 2), 1), quantile)
-    return Estimate(mean, (high - low) / (2 * quantile), n, n - 1, (low, high))
+    # To agree, both ends must lie within a margin, so the farther one decides the power.
+    planning = max(mean - low, high - mean, quantile * values.std(ddof=1) / math.sqrt(n)) / quantile
+    se = (high - low) / (2 * quantile)
+    return Estimate(mean, se, n, n - 1, (low, high), planning_se=planning)
 
 
 def gap_estimate(gaps: ArrayLike, counts: ArrayLike) -> Estimate:

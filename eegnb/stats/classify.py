@@ -122,7 +122,7 @@ def accuracy_p(table: pd.DataFrame, null: Floats) -> Floats:
 
 def _present(x: Floats, y: Bools) -> Bools:
     """Return (people, channels): who has each channel, or nobody where too few of a group do."""
-    present = np.isfinite(x).all(axis=2)
+    present = np.asarray(np.isfinite(x).all(axis=2))
     for group in (y, ~y):
         present &= present[group].sum(axis=0) >= max(MIN_COVERAGE * group.sum(), MIN_PER_GROUP)
     return present

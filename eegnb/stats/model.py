@@ -220,7 +220,7 @@ def fit(
     used = np.any([contrast.present for contrast in design.contrasts], axis=0)
     has = pd.DataFrame(np.isfinite(values)).groupby(design.person).any().to_numpy()
     has = np.logical_or.reduceat(has, np.unique(family, return_index=True)[1], axis=1)
-    for number in np.flatnonzero(~has[used].all(axis=0)):
+    for number in np.flatnonzero(~has[used].all(axis=0)).tolist():
         design.drop(design.people[used & ~has[:, number]], f"no value of '{measures[number]}'")
 
     found = _estimate(design, values, family, n_permutations, seed)

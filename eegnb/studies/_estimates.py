@@ -101,7 +101,11 @@ def of_run(run: Run) -> Estimates:
     for j in claims.judgements(run):
         if (e := j.estimate) is not None and e.n >= FEWEST_PEOPLE:
             low, high = e.interval
-            numbers = {"value": e.value, "se": e.se, "low": min(low, e.value)}
+            numbers: dict[str, float | None] = {
+                "value": e.value,
+                "se": e.se,
+                "low": min(low, e.value),
+            }
             numbers |= {"high": max(high, e.value), "unbounded": e.unbounded}
             numbers |= {
                 "df": e.df if e.df < 1e9 else None,

@@ -71,7 +71,7 @@ def _demo(p: Parameters) -> Cohort:
         groups=("control",) if by in ("condition", "session") else ("control", "MDD"),
         conditions=("eyes open", "eyes closed") if by == "condition" else ("",),
         n_visits=2 if by == "session" else 1,
-        channels=19,
+        channels=["Fp1", "Fp2", "F3", "F4", "T7", "T8", "O1", "O2"],
         duration=p.duration,
         effect=p.effect,
         seed=p.seed,

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,8 +46,9 @@ def _task(function: Callable[..., pd.DataFrame], settings: dict[str, Any], **opt
     entries = [get_measure(name) for name in settings]
     versions = f"{_VERSION} {[entry.version for entry in entries]}"
     version = versions if all(map(is_built_in, entries)) else None
-    name = f"markers: {function.__name__}"
-    return Task(name, function, version, {"settings": settings, **options})
+    return Task(
+        f"{function.__name__} of markers", function, version, {"settings": settings, **options}
+    )
 
 
 def _passes(run: Run) -> list[tuple[Recipe, dict[str, Any]]]:
@@ -100,6 +101,18 @@ def _icc(means: pd.DataFrame, along: str, prefix: str, kind: str) -> dict[str, f
     return {prefix + end: getattr(found, kind + end) for end in ("", "_low", "_high")}
 
 
+def _halves(run: Run, recipe: Recipe, settings: dict[str, Any]) -> Iterator[pd.DataFrame]:
+    """Yield the markers of each ``half``. Only one that pools its segments is computed again."""
+    pooled = {name: own for name, own in settings.items() if get_measure(name).signal == "epochs"}
+    if pooled:
+        yield run.map(_task(_variants.halves, pooled, aggregate=recipe.aggregate), recipe)
+    if others := [name for name in settings if name not in pooled]:
+        values, keys = run.measure(others, recipe, segments=True), [*IDENTITY, "measure", "channel"]
+        starts = values.groupby(keys)["start"]
+        values = values.assign(half=(values["start"] > starts.transform("median")).astype(int))
+        yield values.groupby([*keys, "half"], as_index=False)[["value"]].agg(recipe.aggregate)
+
+
 def reliability(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     """Return each marker's ICC between the halves of a recording, and between visits."""
     run.did(
@@ -107,10 +120,7 @@ def reliability(run: Run, table: pd.DataFrame) -> pd.DataFrame:
         "earlier and the later half of a recording's segments. Reliability between visits, where "
         "there were any, is the ICC of one visit. Both leave out the difference between the sides."
     )
-    parts = pd.concat(
-        run.map(_task(_variants.halves, settings, aggregate=recipe.aggregate), recipe)
-        for recipe, settings in _passes(run)
-    )
+    parts = pd.concat(part for own in _passes(run) for part in _halves(run, *own))
     halves, whole = _means(parts, table, ["half"]), _means(table, table)
     halves = halves[halves["session"] == halves.groupby("subject")["session"].transform("first")]
     rows = {
@@ -207,7 +217,7 @@ def _personal(run: Run, subjects: Iterable[str]) -> tuple[np.ndarray, list[str]]
 
 def classify(run: Run, table: pd.DataFrame, pairs: pd.DataFrame) -> Classified:
     """Find what each marker adds to a classifier that has the spectrum, age and sex."""
-    bands = run.map(Task("markers: spectrum", _variants.spectrum, _VERSION))
+    bands = run.map(Task("band spectrum", _variants.spectrum, _VERSION))
     bands = bands.merge(table[[*IDENTITY, "side"]].drop_duplicates(), on=IDENTITY)
     bands = _by_person(bands, "band").dropna(axis=1)
     pairs, people = pairs.reindex(bands.index), bands.index.get_level_values("subject").to_numpy()

@@ -195,7 +195,7 @@ def overall_correlations(run: Run, graphs: pd.DataFrame) -> dict[tuple[str, str]
 
 def overall_differences(run: Run, graphs: pd.DataFrame) -> dict[tuple[str, str, str], Estimate]:
     """Return Hedges' g for each group and two couplings, over the densities of the claims."""
-    found = {}
+    found: dict[tuple[str, str, str], Estimate] = {}
     for group, own in _stable(run, graphs).groupby("group", sort=False):
         wide = own.pivot(index="subject", columns="coupling", values="small_worldness")
         for first, second in itertools.combinations(COUPLINGS, 2):

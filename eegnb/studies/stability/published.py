@@ -82,8 +82,8 @@ _EACH_PERSON = {
 
 def _stable(name: str) -> Claim:
     label = name.replace("_", " ") if name in POWERS else get_measure(name).label
-    summaries = log_moments(*_EACH_PERSON[name]) if on_log_scale(name) else _EACH_PERSON[name]
-    source = icc_estimate(*_from_summaries(*summaries, N_VISITS), N_PEOPLE)
+    means, sds = log_moments(*_EACH_PERSON[name]) if on_log_scale(name) else _EACH_PERSON[name]
+    source = icc_estimate(*_from_summaries(means, sds, N_VISITS), N_PEOPLE)
     return Claim(
         f"{name}_stable",
         f"people keep their own {label} from visit to visit",
