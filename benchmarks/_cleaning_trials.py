@@ -37,10 +37,10 @@ class Trials(NamedTuple):
     effects: dict[str, Effect]
 
 
-def load(folder: Path, name: str) -> mne.io.BaseRaw:
-    """Return the EEG channels of up to three minutes, without the padding that ends some files."""
+def load(folder: Path, name: str, seconds: float = 180) -> mne.io.BaseRaw:
+    """Return the EEG channels of the first seconds, without the padding that ends some files."""
     raw = open_recording(folder / name).pick("eeg")
-    return raw.crop(0, min(180, raw.times[-1] - 3)).load_data(verbose="error")
+    return raw.crop(0, min(seconds, raw.times[-1] - 3)).load_data(verbose="error")
 
 
 def _noise(raw: mne.io.BaseRaw, rows: int, shape: Shape, rng: np.random.Generator) -> np.ndarray:

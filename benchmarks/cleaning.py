@@ -13,15 +13,21 @@ import pandas as pd
 
 from benchmarks._cleaning_real import real_artefacts
 from benchmarks._cleaning_scores import PLAIN, Route, scores
-from benchmarks._cleaning_trials import HELD_OUT, load
+from benchmarks._cleaning_trials import HELD_OUT, Trials, load
 from benchmarks._harness import Figure, Row, one_core, shared_data
 from benchmarks._process import measure_in_new_process
 from eegnb.preprocess import Clean, preprocess
 from eegnb.simulate import simulate_recording
 
 ICA = "MNE's ICA with ICLabel"
-#: The rivals are slow, so they get every third recording, which takes in all three data sets.
-EVERY = 3
+#: The rivals are slow, so the race is run on the first minute of each data set's first recording,
+#: with the first and the last muscle, and the two effects that look most like muscle.
+RACE_SECONDS = 60
+RACE = HELD_OUT._replace(
+    files=list({name.partition("/")[0]: name for name in HELD_OUT.files[::-1]}.values()),
+    muscles=dict(list(HELD_OUT.muscles.items())[::3]),
+    effects=dict(list(HELD_OUT.effects.items())[::2]),
+)
 
 
 def with_eegnb(raw: mne.io.BaseRaw) -> Clean:
@@ -58,7 +64,7 @@ def with_asr(raw: mne.io.BaseRaw) -> Clean:
     return preprocess(mne.io.RawArray(1e-6 * np.real(np.hstack(parts)), raw.info), PLAIN)
 
 
-def trial(folder: Path, route: Route, every: int = 1) -> pd.DataFrame:
+def trial(folder: Path, route: Route, trials: Trials = HELD_OUT, most: float = 180) -> pd.DataFrame:
     """Return the held-out scores, and the median CPU seconds, of each recording."""
     rows, seconds = [], []
 
@@ -69,8 +75,8 @@ def trial(folder: Path, route: Route, every: int = 1) -> pd.DataFrame:
         return clean
 
     with one_core(), mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
-        for seed, name in list(enumerate(HELD_OUT.files))[::every]:
-            rows += [(name, *s) for s in scores(load(folder, name), seed, HELD_OUT, timed)]
+        for seed, name in enumerate(trials.files):
+            rows += [(name, *s) for s in scores(load(folder, name, most), seed, trials, timed)]
             rows.append((name, "seconds", "", statistics.median(seconds)))
             seconds.clear()
     return pd.DataFrame(rows, columns=["file", "score", "case", "value"])
@@ -119,10 +125,10 @@ def _errors(means: pd.Series) -> dict[str, float]:
     }
 
 
-def _against_rivals(folder: Path, table: pd.DataFrame) -> list[Row | Figure]:
-    routes = {ICA: with_ica, "ASR (meegkit)": with_asr}
-    theirs = {name: summarise(trial(folder, route, EVERY)) for name, route in routes.items()}
-    ours = summarise(table[table["file"].isin(HELD_OUT.files[::EVERY])])
+def _against_rivals(folder: Path) -> list[Row | Figure]:
+    routes = {"eegnb": with_eegnb, "ASR (meegkit)": with_asr, ICA: with_ica}
+    theirs = {name: summarise(trial(folder, r, RACE, RACE_SECONDS)) for name, r in routes.items()}
+    ours = theirs.pop("eegnb")
     results: list[Row | Figure] = [
         Row(
             "Cleaning and segmenting a recording",
@@ -157,4 +163,4 @@ def run() -> list[Row | Figure]:
     if (folder := shared_data()) is None:
         return [_an_hour()]
     table = trial(folder, with_eegnb)
-    return [*_targets(table), *_against_rivals(folder, table), *real_artefacts(folder), _an_hour()]
+    return [*_targets(table), *_against_rivals(folder), *real_artefacts(folder), _an_hour()]

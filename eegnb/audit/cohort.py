@@ -218,8 +218,8 @@ def _artefact_settings(recipe: Recipe) -> dict[str, Any]:
 def _confounds(
     p: pd.DataFrame, covariates: pd.DataFrame, order: np.ndarray | None, kept: pd.Series
 ) -> list[Finding]:
-    tables = (table[kept].reset_index(drop=True) for table in (p, covariates))
-    return find_confounds(*tables, order=None if order is None else order[kept.to_numpy()])
+    p, covariates = (table[kept].reset_index(drop=True) for table in (p, covariates))
+    return find_confounds(p, covariates, None if order is None else order[kept.to_numpy()])
 
 
 def _inspect(cohort: Cohort) -> tuple[pd.DataFrame, list[Recording], list[Finding]]:

@@ -196,7 +196,7 @@ def take_excerpt(raw: mne.io.BaseRaw) -> tuple[Excerpt, dict[str, str], list[Not
     # What most channels suffer at once, such as the padding at a file's end, is no channel's fault.
     spoilt = dead | (gross & eeg[:, None])
     local = spoilt[eeg].sum(axis=0) <= eeg.sum() / 2
-    bad = {}
+    bad: dict[str, str] = {}
     for fault, where in faults.items():
         share = where[:, local].sum(axis=1) / max(local.sum(), 1)
         for i in np.flatnonzero(share > 1 / 3):
