@@ -138,7 +138,8 @@ def test_groups_are_assigned_in_the_page_and_labels_stay_text(tab, server, chrom
     tab.text("6 in 'calm'")
     for row in (3, 4, 5):
         cell = page.locator('.eeg-sheet input[name="group"]').nth(row)
-        cell.fill(case)
+        cell.fill(case[:-1])
+        cell.press(case[-1])  # a real key, which `fill` does not send
         cell.press("Enter")
     tab.text("3 in 'calm'")
     tab.press("The table is right")

@@ -42,7 +42,7 @@ function render({ model, el }) {
     for (const name in COLUMNS) {
       const input = make("input", { type: "text", name });
       input.onchange = () => edit(name, input.value);
-      input.onkeydown = ({ key }) => key === "Enter" && next(line, name, input);
+      input.addEventListener("keydown", ({ key }) => key === "Enter" && next(line, name, input));
       line.insertCell().append(input);
     }
     return line;
