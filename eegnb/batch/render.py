@@ -39,7 +39,7 @@ def _output(output: dict[str, Any]) -> str:
 
 def report_page(notebook: NotebookNode, record: dict[str, Any]) -> str:
     """Return the page, with the run's answer under the notebook's opening text."""
-    parts, answer = [], []
+    parts, answer = list[str](), list[str]()
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             parts.append(markdown2html_mistune(cell.source))

@@ -29,6 +29,13 @@ def get(server, path, **headers):
     return response, response.read().decode()
 
 
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def test_the_server_is_private_offline_and_uses_its_own_python(tmp_path):
     foreign = tmp_path / "elsewhere" / "kernels" / "python3"
     foreign.mkdir(parents=True)
@@ -59,7 +66,8 @@ def test_the_server_is_private_offline_and_uses_its_own_python(tmp_path):
         for html in (page, missing[1]):
             assert not re.findall(r"""<(?:script|link|img)[^>]*["'](?:https?:)?//""", html)
     assert server.process.returncode == 0
-    assert not [kernel for kernel in kernels if kernel.is_running()]
+    until(lambda: not any(map(is_alive, kernels)), "the kernels to end", seconds=30)
+    assert not list((tmp_path / "tmp").glob("eegnb-*"))
 
 
 def test_a_kernel_that_waited_long_in_the_pool_is_not_culled_as_its_page_opens(tmp_path):

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -64,3 +65,19 @@ def test_a_command_is_quoted_for_powershell_on_windows(monkeypatch):
     monkeypatch.setattr("eegnb.widgets.pages._child.sys", SimpleNamespace(platform="win32"))
     words = ["eegnb", "--data", r"C:\Anna's $data", "band=1,45"]
     assert command_line(words) == r"eegnb --data 'C:\Anna''s $data' 'band=1,45'"
+
+
+def test_the_kernels_of_another_server_share_a_folder_that_goes_with_it(tmp_path):
+    kernel = "from eegnb.widgets._scratch import visitor_folder as f; print(f('anna'), flush=True)"
+    server = (
+        "import os, subprocess, sys; os.environ['JPY_PARENT_PID'] = str(os.getpid())\n"
+        f"for _ in range(2): subprocess.run([sys.executable, '-c', {kernel!r}])\n"
+        "input()"
+    )
+    own = {**os.environ, "EEGNB_DATA_DIR": str(tmp_path)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", server], env=own, **pipes) as running:
+        first, second = (Path(running.stdout.readline().strip()) for _ in range(2))
+        assert first == second and first.is_dir()
+        running.kill()
+    until(lambda: not first.parent.exists(), "the folder to go", seconds=60)

@@ -310,7 +310,7 @@ class CohortPage(Page):
             content,
             cohort=measured.cohort,
             results=measured.results,
-            method=[who, *methods(measured.cohort, measured.names, measured.changes), statistics],
+            method=[who, *methods(measured.results), statistics],
             code=self.code,
             answer=self.answer(),
             remedied=self.remedies.table,

@@ -1,17 +1,16 @@
 """A page's results as one HTML file. Imported only when that file is asked for."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
 import pandas as pd
 
-from eegnb._recipes import choose_recipe
 from eegnb.audit import Audit
 from eegnb.audit._brief import Brief
 from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
-from eegnb.pipeline import Results, recipe_for
+from eegnb.pipeline import Results
 from eegnb.plots import theme
 from eegnb.plots.audit import group_spectra
 from eegnb.preprocess import Recipe
@@ -22,18 +21,17 @@ from eegnb.studies import provenance
 from eegnb.widgets.pages._remedies import CAUTION
 
 
-def methods(cohort: Cohort, names: Sequence[str], changes: Mapping[str, Any]) -> list[str]:
+def methods(results: Results) -> list[str]:
     """Return a paragraph for each recipe that was used, with the measures computed under it."""
     by_recipe: dict[Recipe, list[str]] = {}
-    for name in names:
-        by_recipe.setdefault(recipe_for(name, changes), []).append(name)
-    paragraphs = []
-    for alike in by_recipe.values():
-        _, recipe, remedies, cautions = choose_recipe(cohort, alike, changes, shorten=True)
-        labels, notes = [get_measure(name).label for name in alike], [*remedies, *cautions]
-        pooled = f"Values computed segment by segment were pooled by their {recipe.aggregate}."
-        paragraphs.append(" ".join([f"{', '.join(labels)}: {recipe.describe()}", pooled, *notes]))
-    return paragraphs
+    for name, recipe in results.recipes.items():
+        by_recipe.setdefault(recipe, []).append(get_measure(name).label)
+    paragraphs = [
+        f"{', '.join(labels)}: {recipe.describe()} Values computed segment by segment were pooled "
+        f"by their {recipe.aggregate}."
+        for recipe, labels in by_recipe.items()
+    ]
+    return paragraphs + [" ".join(results.remarks)] * bool(results.remarks)
 
 
 def _steps_references(recipes: Sequence[Recipe]) -> list[str]:

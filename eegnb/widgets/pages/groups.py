@@ -52,10 +52,14 @@ class GroupsPage(CohortPage):
             card("Tests", self._method, self._tests),
             top=[self._asking.add_class("eeg-card")],
         )
-        self.picker.observe(lambda change: change["new"] or reveal(self._asking, False), "cohort")
+        self.picker.observe(self._hide_old_question, "cohort")
         jobs.on_change(self._test_chosen, self.model)
         jobs.on_change(self._draw, self.measure)
         jobs.on_change(self._draw_people, self.channel)
+
+    def _hide_old_question(self, _change: Any) -> None:
+        if self.picker._as_read is None:  # other data is being read
+            reveal(self._asking, False)
 
     def _test_chosen(self) -> None:
         self.picker._kept.set("question", "model", value=self.model.value or None)

@@ -71,7 +71,8 @@ def _measure_all(cohort: "Cohort", changes: dict[str, Any]) -> tuple["Results", 
     ]
     recipes = {name: recipe for results in done for name, recipe in results.recipes.items()}
     account = merge_accounts([results.recordings for results in done])
-    return Results(table, account, None, recipes), missing
+    remarks = dict.fromkeys(remark for results in done for remark in results.remarks)
+    return Results(table, account, None, recipes, tuple(remarks)), missing
 
 
 def _tile(name: str, rows: "pd.DataFrame", simulated: bool) -> tuple[str, str, Markup]:
@@ -277,7 +278,7 @@ class RecordingPage(Page):
             content,
             cohort=Cohort([recording]),
             results=self.results,
-            method=methods(Cohort([recording]), names, self._changes),
+            method=methods(self.results),
             code=self.code,
         )
         return self.file_name("recording.html"), page
