@@ -58,7 +58,7 @@ class _AnyPage(TornadoVoilaHandler):
     """Gives every page the one waiting kernel, which learns from the address what to show."""
 
     async def get(self, path: str | None = None) -> None:
-        is_page = path in (f"{name}.ipynb" for name in PAGES)
+        is_page = path in [f"{name}.ipynb" for name in PAGES]
         await super().get(f"{HOME}.ipynb" if is_page else path)
 
 

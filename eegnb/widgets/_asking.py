@@ -94,7 +94,7 @@ class Asking(ipw.Box):
                     levels[name].sort(key=lambda label: label != control.value)
             if "group" in levels:
                 levels["group"].sort(key=lambda label: label != picker._whole.control)
-            name = next((name for name, own in levels.items() if len(own) > 2), None)
+            name = next((name for name, own in levels.items() if len(own) > 2), "")
             name = name or next((name for name, own in levels.items() if own), "")
             others = [(label, label) for label in levels.get(name, [])[1:]]
             every = [("Each of the others", "")] * (len(others) > 1)

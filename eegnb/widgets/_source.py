@@ -59,7 +59,8 @@ class Source(ipw.Box):
         Names the only folder to offer, and keeps the choice.
     """
 
-    _label, _settings = "Recordings", COHORT_OPTIONS + RECORDING_OPTIONS
+    _label = "Recordings"
+    _settings: tuple[Setting, ...] = COHORT_OPTIONS + RECORDING_OPTIONS
 
     def __init__(self, jobs: Jobs, on_choice: Callable[[], None], workspace: Workspace) -> None:
         self._jobs, self._on_choice, self._workspace = jobs, on_choice, workspace

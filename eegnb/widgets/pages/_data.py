@@ -36,7 +36,7 @@ class DataPanel(ipw.Box):
         super().__init__(children, _dom_classes=["eeg-stack", "eeg-tight"])
         reveal(source.upload, False)
         reveal(self._link, False)
-        picker.observe(lambda change: change["new"] or self._clear(), "cohort")
+        picker.observe(lambda change: None if change["new"] else self._clear(), "cohort")
         source.list.observe(lambda _: self._clear(), "value")
 
     def _clear(self) -> None:

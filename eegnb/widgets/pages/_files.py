@@ -34,7 +34,15 @@ class FileSource(Source):
         self._own, self._of_uploads = workspace.of_page("recording"), Store()
         self.use = ipw.Checkbox(description="Use this recording in the cohort", indent=False)
         label = Text("Look at a file without adding it to your data", "label")
-        self.children = (self.list, self.use, self._hint, label, *self.children[2:])
+        self.children = (
+            self.list,
+            self.use,
+            self._hint,
+            label,
+            self.upload,
+            self._forget,
+            self._fold,
+        )
         reveal(self.use, False)
         jobs.on_change(self._keep_use, self.use)
 
@@ -108,7 +116,8 @@ class FileSource(Source):
         key = self._own.get("last", self._cohort.key if self._cohort else DEMO)
         usual = entries[0][1] if entries and self._cohort and key != DEMO else None
         wanted = next((choice for _, choice in entries if choice.key == key), usual)
-        if (root := self.upload.folder) is not None:
+        if self.upload.folder is not None:
+            root = self.upload.folder
             own = [
                 (f"Only here: {p.relative_to(root).as_posix()}", Choice(p, root, True))
                 for p in survey(root)[0]

@@ -8,6 +8,7 @@ import ipywidgets as ipw
 from eegnb.widgets._form import as_text
 from eegnb.widgets._jobs import Jobs
 from eegnb.widgets._look import Text, button, reveal, table
+from eegnb.widgets._store import Key
 from eegnb.widgets._workspace import Section
 
 if TYPE_CHECKING:
@@ -54,13 +55,17 @@ class Remedies(ipw.Box):
     def _apply(self) -> None:
         kept = self._kept()
         now, before = kept.texts("recipe"), kept.texts("before")
-        changes = {("recipe", name): as_text(value) for name, value in self._advised.items()}
+        changes: dict[Key, Any] = {
+            ("recipe", name): as_text(value) for name, value in self._advised.items()
+        }
         changes |= {("before", name): before.get(name, now.get(name, "")) for name in self._advised}
         kept.put(changes)
         self._on_change()
 
     def _undo(self) -> None:
         kept = self._kept()
-        changes = {("recipe", name): text or None for name, text in kept.texts("before").items()}
+        changes: dict[Key, Any] = {
+            ("recipe", name): text or None for name, text in kept.texts("before").items()
+        }
         kept.put({**changes, ("before",): None})
         self._on_change()
