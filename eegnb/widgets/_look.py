@@ -43,7 +43,10 @@ class Text(ipw.HTML):
 
 def reveal(widget: ipw.DOMWidget, shown: bool = True) -> None:
     """Show or hide a widget."""
-    (widget.remove_class if shown else widget.add_class)("eeg-hidden")
+    if isinstance(widget, anywidget.AnyWidget):  # once drawn, these do not follow their classes
+        widget.layout.display = None if shown else "none"
+    else:
+        (widget.remove_class if shown else widget.add_class)("eeg-hidden")
 
 
 def box(kind: str, *children: ipw.Widget) -> ipw.Box:

@@ -34,7 +34,7 @@ class DataPanel(ipw.Box):
         self._link = Text(link("home", "See or change who is who"), "hint")
         children = [source.list, source._hint, source.upload, self._summary, self._link]
         super().__init__(children, _dom_classes=["eeg-stack", "eeg-tight"])
-        reveal(source.upload, False)
+        reveal(source.upload, picker._workspace.folder is None)
         reveal(self._link, False)
         picker.observe(lambda change: None if change["new"] else self._clear(), "cohort")
         source.list.observe(lambda _: self._clear(), "value")
