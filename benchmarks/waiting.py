@@ -16,7 +16,8 @@ from ._released import RELEASE, ROOT, Copy
 _ALL_MEASURES = """
 import json, sys, time, eegnb
 raw, names = eegnb.read_recording(sys.argv[1]), sys.argv[2]
-eegnb.measure(raw.copy().crop(0, 70), names, jobs=1)  # loads the libraries and the kernels
+# The first call loads the libraries and the kernels.
+eegnb.measure(raw, names, jobs=1, recipe={"n_segments": 1, "min_segments": 1})
 start = time.process_time()
 table = eegnb.measure(raw, names, jobs=1)
 print(json.dumps([time.process_time() - start, table.to_csv(index=False)]))
@@ -40,35 +41,27 @@ def _relative_difference(ours: str, theirs: str) -> float:
     return float(((a - b).abs() / b.abs().clip(lower=1e-3)).max())
 
 
+def _first_run(ours: Copy, paths: list[Path]) -> Figure:
+    first, then = (ours.python("-m", "eegnb", "measure", path, "--jobs", 1).cpu for path in paths)
+    note = f"{first:.1f} s against {then:.1f} s"
+    return Figure("The first `eegnb measure` over the next", first / then, "×", 2.5, note=note)
+
+
+def _all_measures(ours: Copy, theirs: Copy, path: Path) -> Row:
+    names = pd.read_csv(ROOT / "tests" / "released" / RELEASE / "values.csv").measure.unique()
+    rounds = [
+        json.loads(copy.python("-c", _ALL_MEASURES, path, ",".join(names)).printed)
+        for _ in range(_ROUNDS)
+        for copy in (ours, theirs)
+    ]
+    (now, table), (before, old_table) = min(rounds[::2]), min(rounds[1::2])
+    what, gap = f"The {len(names)} released measures", _relative_difference(table, old_table)
+    return Row(what, RELEASE, 2, now, before, gap, 1e-8, "the difference is relative")
+
+
 def run() -> list[Row | Figure]:
     """Take CPU time on one core, the two versions taking turns."""
-    released = pd.read_csv(ROOT / "tests" / "released" / RELEASE / "values.csv").measure.unique()
     with tempfile.TemporaryDirectory() as name:
         paths = _recordings(Path(name, "cohort"))
         ours, theirs = Copy(Path(name, "ours"), False), Copy(Path(name, "theirs"), True)
-        (first, then), (old_first, old_then) = (
-            [copy.python("-m", "eegnb", "measure", path, "--jobs", 1).cpu for path in paths]
-            for copy in (ours, theirs)
-        )
-        rounds = [
-            json.loads(copy.python("-c", _ALL_MEASURES, paths[0], ",".join(released)).printed)
-            for _ in range(_ROUNDS)
-            for copy in (ours, theirs)
-        ]
-    (now, table), (before, old_table) = min(rounds[::2]), min(rounds[1::2])
-    note = f"{first:.1f} s against {then:.1f} s; {RELEASE}: {old_first:.1f} against {old_then:.1f}"
-    return [
-        Figure(
-            "The first `eegnb measure` over the next", first / then, "×", at_most=2.5, note=note
-        ),
-        Row(
-            f"The {len(released)} released measures",
-            RELEASE,
-            2,
-            now,
-            before,
-            _relative_difference(table, old_table),
-            tolerance=1e-8,
-            note="the difference is relative",
-        ),
-    ]
+        return [_first_run(ours, paths), _all_measures(ours, theirs, paths[0])]

@@ -31,6 +31,8 @@ def open_dashboard(command: list[str], folder: Path) -> None:
         Tab(browser, server.origin) as tab,
     ):
         tab.page.goto(server.address("recording"))
+        # Without this, an error in the page's notebook would show only after a long wait.
+        assert "error when executing" not in tab.page.inner_text("body"), "the page failed"
         tab.settled()
         tab.page.locator(".js-plotly-plot .main-svg").first.wait_for()
 
