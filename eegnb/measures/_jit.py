@@ -47,7 +47,8 @@ def helper(**options: Any) -> Callable[[F], F]:
     Its code is cached with theirs. A call from Python would crash, so a test calls it in a kernel.
     """
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **bare, **options)
+    settings: dict[str, Any] = {"error_model": "numpy", **bare, **options}
+    return cast(Callable[[F], F], numba.njit(**settings))
 
 
 class _ForgivingCache(FunctionCache):
