@@ -132,14 +132,16 @@ class Report:
         self._audit_place = display(self._audit(), raw=True, display_id=True)
 
     def _audit(self) -> dict[str, str]:
-        """Return the audit for the measures that have been computed; at first, for all."""
+        """Return the audit for the measures that have been computed, or else for those claimed."""
         run = self.run
         # Later recipes are a study's variations, so a measure is judged under its first.
         recipes = {n: recipe for recipe, names in reversed(run.computed.items()) for n in names}
         sides = {run.contrasts.get(c.key) or c.by for c in run.study.claims} - {""}
         sides = sides or {getattr(run.p, "by", "")}
         by = sides.pop() if len(sides) == 1 and sides <= FACTORS.keys() else ""
-        return _bundle(audit_html(run.audit, brief=run.audit.in_brief(recipes, run.recipe, by)))
+        claimed = [name for claim in run.study.claims for name in claim.measure.split("+") if name]
+        brief = run.audit.in_brief(recipes or claimed, run.recipe, by)
+        return _bundle(audit_html(run.audit, brief=brief))
 
     def recordings(self) -> None:
         """Show which recordings were used, and why the others were not."""
