@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from eegnb.stats._extra import HOW_TO_ADD, is_installed
+from eegnb.stats._extra import is_installed, why_missing
 from eegnb.stats.groups import holm
 from eegnb.stats.neural import NETWORKS
 from eegnb.studies import claims
@@ -104,9 +104,9 @@ def describe_training(people: People) -> str:
     """Say what of the extra is missing and how to add it, and how far the networks were trained."""
     p = people.run.p
     text = [
-        f"{what} left out, because {name} is not installed. {HOW_TO_ADD}"
+        f"{what} left out. {why}"
         for name, what in (("xgboost", "XGBoost was"), ("torch", "The networks were"))
-        if (name != "torch" or p.epochs) and not is_installed(name)
+        if (name != "torch" or p.epochs) and (why := why_missing(name))
     ]
     if not p.epochs:
         text.append("The networks were skipped, because epochs is 0.")
