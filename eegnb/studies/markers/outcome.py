@@ -88,7 +88,9 @@ def readable(ranking: pd.DataFrame) -> pd.DataFrame:
         "Gain, points": _cells(ranking, "gain", "z.0f", 100),
         "Adds": ["yes" if adds else "not shown" for adds in ranking["adds"]],
     }
-    return pd.DataFrame(columns).drop(columns=["ICC of visits"] * ranking["visits"].isna().all())
+    if ranking["visits"].isna().all():
+        del columns["ICC of visits"]
+    return pd.DataFrame(columns)
 
 
 def findings(run: Run, ranking: pd.DataFrame, result: Classified) -> pd.DataFrame:
