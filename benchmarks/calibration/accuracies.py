@@ -15,7 +15,7 @@ from eegnb.studies.pmp_vs_hfd.published import CLAIMS
 
 #: Features, channels, the classifier and its C, and whether the values are skewed.
 KINDS: dict[str, tuple[int, int, Model, float, bool]] = {
-    "one measure": (1, 4, "svm", 1, False),
+    "one measure": (1, 10, "svm", 1, False),
     "one skewed measure": (1, 4, "svm", 1, True),
     "three measures": (3, 2, "logistic", 1000, False),
 }

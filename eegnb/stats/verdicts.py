@@ -61,6 +61,8 @@ class Claim:
     by
         What the claim contrasts: "group", "session" or "condition"; "" for a claim about one
         group of people, which no confound by group reaches.
+    implied
+        Whether the source prints too little, so that ``value`` is the smallest effect it implies.
     """
 
     key: str
@@ -73,6 +75,7 @@ class Claim:
     null: float = 0.0
     margin: float | None = None
     by: str = "group"
+    implied: bool = False
 
     def __post_init__(self) -> None:
         if not self.se >= 0 or (self.margin is None and self.value == self.null):

@@ -100,10 +100,12 @@ def sentence(j: Judgement, why_not: str = "", advice: str = "") -> str:
         reason = why_not or "This run gives no estimate for it."
         return f"The claim that {claim.text} could not be tested. {reason}"
     low, high = map(scale.text, j.estimate.interval)
+    source = f"a published {scale.text(claim.value)}"
+    if claim.implied:
+        source = f"{scale.text(claim.value)}, the smallest effect that the source's result implies"
     numbers = (
         f"{scale.name} = {scale.text(j.estimate.value)} (95% interval {low} to {high}, "
-        f"{j.estimate.n} {'person' if j.estimate.n == 1 else 'people'}), against a published "
-        f"{scale.text(claim.value)}"
+        f"{j.estimate.n} {'person' if j.estimate.n == 1 else 'people'}), against {source}"
     )
     smaller = ", but the effect is smaller than published" * j.smaller
     lead = {

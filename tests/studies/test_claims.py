@@ -67,3 +67,8 @@ def test_the_figure_draws_both_intervals(run):
     assert (published.x[0], obtained.x[0]) == (0.85, 0.9)
     assert published.error_x.array[0] == pytest.approx(0.49, abs=1e-4)
     assert obtained.error_x.arrayminus[0] == pytest.approx(0.588, abs=1e-4)
+
+
+def test_a_value_that_the_source_only_implies_is_not_called_published():
+    said = claims.sentence(judge(dataclasses.replace(BETWEEN, implied=True), Estimate(1, 0.3, 50)))
+    assert "0.85, the smallest effect" in said and "published" not in said

@@ -92,6 +92,7 @@ CLAIMS = (
         1 / math.sqrt(_PEOPLE[1]),
         "The source shows only a map of p-values. The value is the smallest effect that is "
         "significant in its 16 people, in units of the SD of their changes.",
+        implied=True,
         by="condition",
     ),
     *_claims(2),

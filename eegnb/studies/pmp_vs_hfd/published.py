@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from dataclasses import replace
 from typing import Any
 
 from eegnb.stats.estimates import g_from_rank_p, g_se
@@ -40,11 +41,12 @@ def _higher(name: str, label: str) -> Claim:
         "The source prints no standard deviations. Its 30 Holm-corrected p-values were "
         "uncorrected, turned into g for 33 + 33 people, and averaged. The effect of the mean over "
         "channels is at least that large.",
+        implied=True,
     )
 
 
 def _classifies(name: str, label: str) -> Claim:
-    return accuracy_claim(
+    claim = accuracy_claim(
         f"{name}_classifies",
         f"{label} in one channel tells depressed from healthy people",
         name,
@@ -53,6 +55,7 @@ def _classifies(name: str, label: str) -> Claim:
         "The source prints only the best channel's accuracy (73% for pMP, 67% for HFD), which luck "
         "raises. The value is the accuracy that its mean effect gives for normal values.",
     )
+    return replace(claim, implied=True)
 
 
 _PMP, _HFD = _higher("pmp", "pMP"), _higher("hfd", "HFD")

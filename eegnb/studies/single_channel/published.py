@@ -58,6 +58,7 @@ def _higher(name: str) -> Claim:
         g_se(g, *_PEOPLE),
         "The source shows the differences only in a figure. The value is the effect that gives its "
         "mean accuracy over channels, for normal values. Its own effect is at least that large.",
+        implied=True,
     )
 
 

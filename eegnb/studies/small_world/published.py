@@ -34,6 +34,7 @@ def _negative(coupling: str) -> Claim:
         "The source gives its correlations only in figures. Its text says that all of them are "
         "significant at densities of 30–50% (p < 0.05/27, 80 people). The value is the weakest "
         "correlation that passes that test, so the source's own is at least as strong.",
+        implied=True,
         by="",
     )
 
@@ -50,6 +51,7 @@ def _above_imc(coupling: str) -> Claim:
         "The source gives the means only in a figure. Its text says that the rank-sum test is "
         "significant at all nine densities (p < 0.05/27, 80 values on each side). The value is the "
         "smallest effect that passes that test, so the source's own is at least as large.",
+        implied=True,
         by="",
     )
 

@@ -35,7 +35,8 @@ CENTRAL = "C3–C4"
 def _lower(measure: str, name: str, p: float, basis: str) -> Claim:
     g = -g_from_t_p(p, *_PEOPLE)
     text = f"{name} is lower in depression"
-    return Claim(f"{measure}_lower", text, measure, HEDGES_G, g, g_se(g, *_PEOPLE), basis)
+    se, implied = g_se(g, *_PEOPLE), basis == _FROM_COUNT
+    return Claim(f"{measure}_lower", text, measure, HEDGES_G, g, se, basis, implied=implied)
 
 
 _FROM_TABLE = (
