@@ -1,4 +1,4 @@
-"""Every notebook, on its simulated default: through papermill, then through nbval."""
+"""Every notebook, on its simulated default: the studies through papermill, the tour through nbval."""
 
 import functools
 import json
@@ -123,15 +123,29 @@ def test_the_report_works_offline_hides_code_and_exports_svg(name, results, chro
     assert not errors
 
 
+def checked_texts(path):
+    cells = nbformat.read(path, 4).cells
+    tagged = (cell for cell in cells if "nbval-check-output" in cell.metadata.get("tags", []))
+    return [o.data.get("text/plain") for cell in tagged for o in cell.outputs if "data" in o]
+
+
 @pytest.mark.notebook
-@pytest.mark.parametrize("name", each([*NAMES, "tour"]))
-def test_nbval_finds_the_committed_outputs(name, tmp_path):
+@pytest.mark.parametrize("name", each(NAMES))
+def test_the_run_gives_the_committed_outputs(name, results):
+    committed = checked_texts(NOTEBOOKS / f"{name}.ipynb")
+    assert any(committed)
+    assert checked_texts(results(name) / "notebook.ipynb") == committed
+
+
+@pytest.mark.notebook
+@pytest.mark.xdist_group("tour")
+def test_nbval_finds_the_tours_committed_outputs(tmp_path):
     command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", "-q"]
     command += ["--nbval-kernel-startup-timeout=180", "-p", "no:cacheprovider"]
     environment = {k: v for k, v in os.environ.items() if not k.startswith("PYTEST_")}
     # Progress goes to a file, since whether a bar appears depends on the machine's load.
     environment[PROGRESS_FILE_VARIABLE] = str(tmp_path / "progress.json")
     done = subprocess.run(
-        [*command, NOTEBOOKS / f"{name}.ipynb"], env=environment, capture_output=True, text=True
+        [*command, NOTEBOOKS / "tour.ipynb"], env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout

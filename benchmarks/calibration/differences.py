@@ -117,8 +117,8 @@ def two_measures(sizes: tuple[int, int], skewed: bool, trials: int) -> list[Figu
 
 def run() -> list[Figure]:
     """Return every row."""
-    rows = [row for kind in KINDS for sizes in SIZES for row in groups(sizes, kind, 3000)]
-    rows += [promised_power(sizes, kind, 3000) for kind in KINDS for sizes in ((12, 12), (36, 12))]
+    rows = [row for kind in KINDS for sizes in SIZES for row in groups(sizes, kind, 1000)]
+    rows += [promised_power(sizes, kind, 1000) for kind in KINDS for sizes in ((12, 12), (36, 12))]
     return rows + [
-        r for skewed in (False, True) for s in SIZES for r in two_measures(s, skewed, 1000)
+        r for skewed in (False, True) for s in SIZES for r in two_measures(s, skewed, 300)
     ]

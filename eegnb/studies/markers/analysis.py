@@ -76,12 +76,15 @@ def effects(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     """Return each marker's effect, for the mean over channels, Holm-corrected over the markers."""
     (column,) = _question.levels(run.cohort, run.p)
     means = channel_means(table.assign(**{column: table["side"]}))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EEGWarning)
+    with warnings.catch_warnings():  # the cautions below say the same
+        warnings.simplefilter("ignore", EEGWarning)
         fitted = compare(means, run.cohort, column, sides(run), run.p.adjust_for, seed=run.p.seed)
-    for warning in caught:
-        if warning.category is EEGWarning:
-            run.caution(str(warning.message))
+    lacking, total = means[means["value"].isna()].groupby("measure").size(), len(run.analysed)
+    for name, count in lacking.items():
+        run.caution(
+            f"{get_measure(name).label} has no valid value in {count} of {total} recordings, so "
+            "its row rests on the others. The notes in the list of recordings say why."
+        )
     run.did(
         f"Each marker was averaged over channels. {describe_model(fitted)} The p-values were "
         f"Holm-corrected over the markers (α = {run.p.alpha:g})."

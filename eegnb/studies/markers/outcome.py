@@ -32,18 +32,21 @@ def _cells(ranking: pd.DataFrame, name: str, form: str = "z.2f", times: int = 1)
     ]
 
 
+def describe_effects(run: Run, effects: pd.DataFrame) -> str:
+    """Say which markers differ between the sides."""
+    first, second = sides(run)
+    if len(differing := effects[effects["p_corrected"] < run.p.alpha]):
+        return f"After correction, '{first}' and '{second}' differ in {_labels(differing)}."
+    return (
+        f"After correction, no marker differs significantly between '{first}' and '{second}'. "
+        "The intervals give the effects that remain possible."
+    )
+
+
 def describe(run: Run, ranking: pd.DataFrame, result: Classified) -> str:
     """Say which markers differ, and which add something to the spectrum."""
-    first, second = sides(run)
     differing, adding = ranking[ranking["p_corrected"] < run.p.alpha], ranking[ranking["adds"]]
-    if len(differing):
-        listed = f"After correction, these differ between {first} and {second}: "
-        text = [f"{listed}{_labels(differing)}."]
-    else:
-        text = [
-            f"After correction, no marker differs significantly between {first} and {second}. "
-            "The intervals give the effects that remain possible."
-        ]
+    text = [describe_effects(run, ranking)]
     known = "".join(f", {name}" for name in result.personal)
     text.append(
         f"A classifier with only the power spectrum{known} has a balanced accuracy of "
@@ -86,7 +89,10 @@ def readable(ranking: pd.DataFrame) -> pd.DataFrame:
             for name in _SHIFTS
         },
         "Gain, points": _cells(ranking, "gain", "z.0f", 100),
-        "Adds": ["yes" if adds else "not shown" for adds in ranking["adds"]],
+        "Adds": ranking["adds"]
+        .map({True: "yes", False: "not shown"})
+        .mask(ranking["gain"].isna(), "–")
+        .to_numpy(),
     }
     if ranking["visits"].isna().all():
         del columns["ICC of visits"]
