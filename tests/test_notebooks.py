@@ -1,4 +1,4 @@
-"""Every notebook, on its simulated default: the studies through papermill, the tour through nbval."""
+"""Every notebook, on its simulated default: studies through papermill, the tour through nbval."""
 
 import functools
 import json
