@@ -61,7 +61,7 @@ def matrix_rows(sizes: tuple[int, ...], trials: int) -> list[Figure]:
     return claim_rows(f"Matrix of skewed values, {_name(sizes)}", CLAIMS[0], present, absent)
 
 
-def run(trials: int = 2000) -> list[Figure]:
+def run(trials: int = 1000) -> list[Figure]:
     """Return every row."""
     rng, weakest = np.random.default_rng(3), CLAIMS[-1]
     r = math.tanh(weakest.value)

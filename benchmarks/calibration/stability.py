@@ -111,7 +111,7 @@ def ratio_rows(name: str, trials: int) -> list[Figure]:
     return claim_rows(f"Ratio of variation, {name}", claim, present, absent)
 
 
-def run(trials: int = 2000) -> list[Figure]:
+def run(trials: int = 1000) -> list[Figure]:
     """Return every row."""
     rows = [row for name in DESIGNS for row in icc_rows(name, trials)] + _other_iccs(trials)
     return rows + [row for name in DESIGNS for row in ratio_rows(name, trials // 2)]
