@@ -132,7 +132,7 @@ def answer(run: Run, judged: Sequence[Judgement]) -> list[str]:
             by_verdict[verdict_text(j)].append(j)
         lines = [
             f"The verdict is “{verdict}” for {len(found)} of {len(judged)} claims"
-            + (f": {'; '.join(j.claim.text for j in found)}." if len(found) <= 3 else ".")
+            + (f": {'; '.join(j.claim.text for j in found)}." if len(found) < _MOST_SENTENCES else ".")
             for verdict, found in by_verdict.items()
         ]
         if sizes := [n for j in by_verdict["inconclusive"] if (n := j.people_needed)]:
@@ -148,7 +148,21 @@ def answer(run: Run, judged: Sequence[Judgement]) -> list[str]:
     reasons = [part for j in tested if j.verdict == "confounded" for part in j.confound.split("; ")]
     if reasons:
         lines.append(f"The audit found these confounds: {'; '.join(dict.fromkeys(reasons))}.")
+    elif not run.simulated:
+        lines += _within_one_group(run, tested)
     return lines
+
+
+def _within_one_group(run: Run, tested: Sequence[Judgement]) -> list[str]:
+    """Warn of faults that reach no claim as confounds, but can vary within its one group."""
+    texts = [confound(run, j.claim.measure) for j in tested if not j.claim.by]
+    if not (faults := dict.fromkeys(part for text in texts for part in text.split("; ") if part)):
+        return []
+    return [
+        f"Caution: the recordings were not all made alike ({'; '.join(faults)}). Where that varies "
+        "within one group too, it can change these results. Run the study again with the audit's "
+        "remedies before you quote them."
+    ]
 
 
 def beside(run: Run, figures: Sequence[tuple[str, str, str]] = ()) -> pd.DataFrame:

@@ -49,6 +49,7 @@ def test_a_confound_by_group_reaches_only_the_claim_between_groups(run):
     run.audit = dataclasses.replace(run.audit, findings=(fault,))
     assert [j.verdict for j in claims.judgements(run)] == ["confounded", "agrees"]
     assert "low-pass by group" in claims.answer(run, claims.judgements(run))[-1]
+    assert "Caution" in claims.answer(run, claims.judgements(run)[1:])[-1]
     run.estimate("within", Estimate(0.9, 0.3, 6), by="group")
     assert claims.judgements(run)[1].verdict == "confounded"
 
