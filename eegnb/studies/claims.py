@@ -132,7 +132,11 @@ def answer(run: Run, judged: Sequence[Judgement]) -> list[str]:
             by_verdict[verdict_text(j)].append(j)
         lines = [
             f"The verdict is “{verdict}” for {len(found)} of {len(judged)} claims"
-            + (f": {'; '.join(j.claim.text for j in found)}." if len(found) < _MOST_SENTENCES else ".")
+            + (
+                f": {'; '.join(j.claim.text for j in found)}."
+                if len(found) < _MOST_SENTENCES
+                else "."
+            )
             for verdict, found in by_verdict.items()
         ]
         if sizes := [n for j in by_verdict["inconclusive"] if (n := j.people_needed)]:
