@@ -78,7 +78,9 @@ def main() -> None:
     """Run the check, and exit with an error if any of it fails."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--environment", type=Path, help="a virtual environment to reinstall into")
-    given = parser.parse_args().environment
+    parser.add_argument("--cache", type=Path, help="a cache that may already hold the demos")
+    arguments = parser.parse_args()
+    given = arguments.environment
     with tempfile.TemporaryDirectory(prefix="eegnb-binder-") as scratch:
         folder = Path(scratch)
         prefix, home = (given or folder / "environment").absolute(), folder / "repository"
@@ -87,7 +89,7 @@ def main() -> None:
         copy_repository(home)
         environment = {
             "PATH": f"{prefix / 'bin'}{os.pathsep}{os.environ['PATH']}",
-            "EEGNB_CACHE_DIR": str(folder / "cache"),
+            "EEGNB_CACHE_DIR": str(arguments.cache or folder / "cache"),
             "EEGNB_DATA_DIR": str(folder / "data"),
         }
         subprocess.run(["binder/postBuild"], cwd=home, env=os.environ | environment, check=True)

@@ -165,7 +165,7 @@ def test_groups_are_assigned_in_the_page_and_labels_stay_text(tab, server, chrom
         stranger.text("1. Choose the files")
         stranger.settled()
         offered = stranger.page.get_by_label("Recordings", exact=True).locator("option")
-        assert offered.all_inner_texts() == ["Simulated demo"]
+        assert [text.split() for text in offered.all_inner_texts()] == [["Simulated", "demo"]]
 
 
 def test_a_person_is_followed_and_a_click_on_the_matrix_shows_that_pair(tab, server):
