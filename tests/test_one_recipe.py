@@ -70,7 +70,7 @@ def test_a_dashboard_agrees(cohort):
     form = Form(CLEANING)
     for name, text in TYPED.items():
         form.controls[name].value = True if text == "true" else text
-    shown = measure_with_account(cohort, NAMES, recipe_changes(form), shorten=True).table
+    shown = measure_with_account(cohort, NAMES, recipe_changes(form.changes()), shorten=True).table
     pd.testing.assert_series_equal(
         values(shown), values(eegnb.measure(cohort, NAMES, recipe=VALUES))
     )
