@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from eegnb import __version__
 from eegnb.errors import ReadError
+from eegnb.io import Cohort
 from eegnb.stats.verdicts import Estimate
 from eegnb.studies import NAMES, claims, provenance
 from eegnb.studies.run import Run
@@ -65,6 +66,7 @@ class Estimates(_Checked):
     """The content of the file.
 
     ``cohort`` is one hash over all recordings together, by which the same cohort is recognised.
+    ``groups`` has one for each group, so that a run of only some groups is recognised too.
     ``people`` counts each group, the control group first. ``audit`` counts findings by severity.
     """
 
@@ -73,6 +75,7 @@ class Estimates(_Checked):
     study: _Name
     simulated: bool
     cohort: Annotated[str, Field(pattern=r"^[0-9a-f]{0,64}$")]
+    groups: list[Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]] = Field([], max_length=100)
     people: list[_Count] = Field(max_length=100)
     audit: dict[_Name, _Count] = Field(max_length=10)
     recipe: dict[_Name, _Text] = Field(max_length=500)
@@ -95,6 +98,11 @@ def _settings(run: Run) -> dict[str, str]:
     return {name: json.dumps(value)[:_LONGEST] for name, value in found.items()}
 
 
+def _hash(cohort: Cohort) -> str:
+    contents = sorted(entry["sha256"] for entry in provenance.inputs(cohort).values())
+    return hashlib.sha256(" ".join(contents).encode()).hexdigest()
+
+
 def of_run(run: Run) -> Estimates:
     """Return the estimates of a finished run."""
     shared = {}
@@ -115,7 +123,9 @@ def of_run(run: Run) -> Estimates:
             # A degenerate estimate must not cost the run its other results.
             with suppress(ValidationError):
                 shared[j.claim.key] = ClaimEstimate.model_validate(numbers, strict=False)
-    contents = sorted(entry["sha256"] for entry in provenance.inputs(run.as_given).values())
+    given = run.as_given
+    sizes = given.table.groupby("group")["subject"].nunique()
+    large = list(sizes.index[sizes >= FEWEST_PEOPLE])[:100] if shared else []
     people = run.analysed.table.groupby("group")["subject"].nunique() if shared else {}
     groups = sorted(dict(people), key=lambda name: name != run.cohort.control)
     return Estimates(
@@ -123,7 +133,8 @@ def of_run(run: Run) -> Estimates:
         eegnb=__version__,
         study=run.study.name if run.study.name in NAMES else "own",
         simulated=run.simulated,
-        cohort=hashlib.sha256(" ".join(contents).encode()).hexdigest() * bool(shared),
+        cohort=_hash(given) if shared else "",
+        groups=[_hash(Cohort(r for r in given if r.group == name)) for name in large],
         people=[int(people[name]) for name in groups],
         audit=dict(Counter(finding.severity for finding in run.audit.findings)),
         recipe=_settings(run),

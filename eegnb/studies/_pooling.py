@@ -118,7 +118,7 @@ def weigh(study: Study, claim: Claim, runs: dict[str, Estimates]) -> Evidence | 
     for label, run in runs.items():
         own = run.claims[claim.key]
         # A copy of a cohort in another file format has another hash, but the same estimates.
-        marks = [mark for mark in (run.cohort, run.claims_mark) if mark]
+        marks = [mark for mark in (run.cohort, *run.groups, run.claims_mark) if mark]
         if run.simulated and not simulated:
             reason = "simulated"
         elif own.confounded:

@@ -114,6 +114,12 @@ def test_a_strangers_file_is_checked(tmp_path, spoil, message):
         pool_results([path])
 
 
+def test_a_run_of_one_group_is_the_same_cohort_as_a_run_of_both(tmp_path):
+    both = lab(tmp_path, "both", 0.5, groups=["a" * 64, "b" * 64])
+    (found,) = pool_results([both, lab(tmp_path, "one", 0.8, groups=["b" * 64])]).evidence
+    assert found.entries[1].left_out == "the same cohort as both"
+
+
 def test_results_of_the_release_get_the_command_that_repeats_them(tmp_path):
     (tmp_path / "template").mkdir()
     (tmp_path / "template" / "run.json").write_text(json.dumps(stored("run.json")))
@@ -144,6 +150,8 @@ def test_a_run_writes_its_estimates_and_nothing_of_a_person(tmp_path):
     found = _estimates.read(out / _estimates.FILE)
     assert found.claims["hfd_higher"].estimate().interval == run.estimates["hfd_higher"].interval
     assert (found.people, found.simulated, found.recipe["kmax"]) == ([3, 3], True, "8")
+    healthy = cohort.select(lambda r: r.group == "control")
+    assert len(found.groups) == 2 and _estimates._hash(healthy) in found.groups
     shutil.copytree(tmp_path / "first", tmp_path / "second")
     assert (
         "second is left out where it is the same cohort as first"

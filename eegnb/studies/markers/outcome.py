@@ -27,7 +27,7 @@ def _cells(ranking: pd.DataFrame, name: str, form: str = "z.2f", times: int = 1)
     return [
         "–"
         if pd.isna(value)
-        else f"{value:{form}} ({low:{form}} to {high:{form}})".replace("-", "−")
+        else f"{value:{form}} ({low:{form}}\xa0to\xa0{high:{form}})".replace("-", "−")
         for value, low, high in numbers
     ]
 
