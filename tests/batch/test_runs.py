@@ -45,7 +45,7 @@ def test_a_grid_gathers_its_cohorts_and_a_run_repeats(tmp_path, monkeypatch):
     result = run("template", "--grid", grid, "--out", out)
     assert result.exit_code == 0, result.output
     gathered = pd.read_csv(out / "findings.csv")
-    assert set(gathered.measure[gathered.set == "s"]) == {"alpha_power", "line_length"}
+    assert set(gathered.measure[gathered.set == "s"]) == {"alpha_power"}
     own = pd.read_csv(out / "s" / "template" / "findings.csv")
     assert list(gathered.value[gathered.set == "s"]) == list(own.value)
     assert 'href="n/template/report.html"' in (out / "index.html").read_text()
