@@ -137,7 +137,7 @@ class Audit:
         if recipe and recipe.common_band and lies_outside(measure_name, self._band_under(recipe)):
             message = (
                 f"The recordings share only {low:g}–{high:g} Hz, and {_entry(measure_name).label} "
-                "rests mostly on other frequencies."
+                "mostly uses other frequencies."
             )
             title = "its band lies mostly outside the common band"
             remedy = f"Rely on measures within {low:g}–{high:g} Hz."
@@ -239,7 +239,7 @@ def _inspect(cohort: Cohort) -> tuple[pd.DataFrame, list[Recording], list[Findin
     if len(failed):
         reasons = [f"{row.recording}: {row.reason}" for row in failed.itertuples()]
         message = f"{count(len(failed))} cannot be audited. {listed(reasons, 3)}"
-        remedy = "Fix or remove the files; no other finding covers them."
+        remedy = "Fix or remove the files; they are not included in any other finding."
         names = tuple(failed.recording)
         findings.append(Finding("unreadable", "serious", "unusable files", message, remedy, names))
     return pd.concat(tables, ignore_index=True), read, findings

@@ -212,7 +212,7 @@ def _left_by_cleaning(test: _Test, cleaned: pd.DataFrame) -> Finding:
     found = _finding(test, cleaned)
     remedy = (
         "Look at the components on the Recording dashboard, or rely on measures that this does "
-        "not endanger."
+        "not affect."
     )
     message = f"After cleaning, {found.message[0].lower()}{found.message[1:]}"
     return replace(found, title=f"{found.title} after cleaning", message=message, remedy=remedy)
@@ -244,11 +244,16 @@ def _describe_levels(test: _Test, properties: pd.DataFrame, most: int = 6) -> st
 
 def _finding(test: _Test, properties: pd.DataFrame) -> Finding:
     trait, word, shown = _focused(test), FACTORS[test.factor], _describe_levels(test, properties)
-    evidence = f"The {word} alone tells the setting" if test.complete else f"Test: p = {test.p:.2g}"
+    evidence = (
+        f"The {word} alone determines the setting" if test.complete else f"Test: p = {test.p:.2g}"
+    )
     message = f"The {word}s differ in {trait.title}. {shown}. {evidence}."
     title = f"{trait.title} by {word}"
     if _family(test) == "expected":
-        remedy = "None is needed if the design implies it, as for symptoms or the passing of time."
+        remedy = (
+            "No remedy is needed if the study design causes this difference, as with symptoms or "
+            "the passing of time."
+        )
         remedy = remedy if trait.kind == "covariate" else trait.remedy
         return Finding("expected", "note", title, message, remedy, p=test.p)
     concerned = _concerned(trait, properties)

@@ -83,6 +83,9 @@ def with_sound_advice(
     for factor in FACTORS:
         own = [f for f in checked if f.covariate and f.adjustable and f.confound == factor]
         if len(own) > 1 and (why := refusal(people, factor, [f.covariate for f in own])):
-            remedy = f"You can adjust for this alone, but not for all that differs. {why}"
+            remedy = (
+                "You can adjust for this covariate alone, but not for all the covariates that "
+                f"differ. {why}"
+            )
             checked = [replace(f, remedy=remedy) if f in own else f for f in checked]
     return checked

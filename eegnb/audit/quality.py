@@ -133,7 +133,10 @@ def duplicate_findings(
         if rows.left_out.any():
             message += f" Already left out: {listed(list(rows.recording[rows.left_out]))}."
         if not len(going):
-            remedy = "None is needed here, but correct the source: it counts one signal twice."
+            remedy = (
+                "No remedy is needed here, but correct the original data set: it counts one "
+                "signal twice."
+            )
         names = tuple(rows.recording)
         title = "duplicate with another label" if contradicts else "duplicate recordings"
         severity: Severity = "serious" if len(going) else "warning"

@@ -53,7 +53,8 @@ def apply_remedies(
         if band[0] >= band[1]:
             raise UnsuitableCohort(
                 f"The recordings share only {low:g}–{high:g} Hz, and the recipe asks for "
-                f"{asked[0]:g}–{asked[1]:g} Hz. Change band, or leave out those filtered most."
+                f"{asked[0]:g}–{asked[1]:g} Hz. Change band, or leave out the recordings with the "
+                "narrowest filter."
             )
         # Equiripple designs do not converge at the high rates that an unresampled recipe keeps.
         kind = recipe.filter if recipe.band else "butterworth"

@@ -41,4 +41,4 @@ def parting(p: pd.DataFrame, factor: str) -> tuple[Band, str]:
     # Spectra that never meet differ all the way down to the band that they are aligned on.
     onset = float(PROFILE_HZ[agree[-1]]) if len(agree) else 6.0
     largest = f"{gaps.max():.0f} dB at {PROFILE_HZ[gaps.argmax()]:.0f} Hz"
-    return (onset, math.inf), f"Their spectra part at {onset:g} Hz, by up to {largest}."
+    return (onset, math.inf), f"Their spectra begin to differ at {onset:g} Hz, by up to {largest}."

@@ -20,18 +20,23 @@ _HIGHEST_HZ = 100.0
 _MAINS_DB = 6.0
 
 REMEDIES = {
-    "low_pass": "Set common_band=True in the recipe, to analyse only what all recordings share.",
+    "low_pass": "Set common_band=True in the recipe, to analyse only the frequencies that all "
+    "recordings share.",
     "line": "Set remove_lines=True in the recipe, or leave_out_flagged=True.",
     "mains": "Keep the band below it, or set remove_lines=True in the recipe.",
     "sfreq": "Resample all to one rate (sfreq in the recipe), and set common_band=True.",
     "channels": "Export the channels that all share, or use reference='recorded' with channels=.",
-    "other_channels": "They are not analysed, but point to another set-up: ask what else changed.",
-    "duration": "Lower n_segments in the recipe until the shortest recording supplies them all.",
-    "background": "Check units, gain and reference; meanwhile trust only scale-free measures.",
+    "other_channels": "These channels are not analysed, but they suggest a different recording "
+    "set-up. Ask what else changed.",
+    "duration": "Lower n_segments in the recipe until the shortest recording has that many "
+    "segments.",
+    "background": "Check the units, the gain and the reference. Until then, trust only measures "
+    "that do not depend on the amplitude.",
     "high_frequencies": "Look at the spectra for a gentle filter, a notch, muscle or amplifier "
-    "noise, and end the band below where they part.",
+    "noise, and end the band below the frequency at which the spectra begin to differ.",
     "clean_share": "Look at the traces, set leave_out_flagged=True, and vary reject_uv.",
-    "bad_channels": "Mark the channels bad; leave_out_flagged=True drops recordings with many.",
+    "bad_channels": "Mark the channels bad; leave_out_flagged=True leaves out recordings with "
+    "many bad channels.",
     "alpha_peak": "Check that the eyes were closed; read alpha-based measures with care.",
     "muscle": "Set clean='auto' in the recipe. The audit then tests the cleaned signals too.",
     "rejected": "Look at the traces. Try placement='free' or clean='auto' in the recipe, and check "
@@ -310,6 +315,6 @@ def signal_traits(p: pd.DataFrame) -> list[Trait]:
 def alpha_trait(p: pd.DataFrame) -> Trait:
     """Return the presence of an alpha peak, which is physiology and so never a confound."""
     present = p.alpha_peak.notna().to_numpy()
-    remedy = "None is needed: this is physiology, not set-up."
+    remedy = "No remedy is needed: this comes from physiology, not from the recording set-up."
     title = "presence of an alpha peak"
     return Trait("alpha_peak", title, present[:, None] * 1.0, 0.25, _share(present), remedy)

@@ -25,7 +25,9 @@ class _TextLoader(yaml.BaseLoader):
         mapping = super().construct_mapping(node, deep)
         if len(mapping) < len(node.value):  # YAML would keep the last without a word
             line = node.start_mark.line + 1
-            raise ReadError(f"The grid's set at line {line} gives a name twice. Remove one.")
+            raise ReadError(
+                f"The parameter set at line {line} of the grid gives a name twice. Remove one."
+            )
         return mapping
 
 

@@ -93,7 +93,10 @@ class _Planner:
         values = {**(stored["parameters"] if stored else {}), **typed(study, given)}
         if stored and data is None:
             if stored.get("cohort_in_memory"):
-                raise InputError("That run took a cohort made in Python. Name one with --data.")
+                raise InputError(
+                    "That run used a cohort made in Python, so it has no path to read again. Give "
+                    "the recordings with --data."
+                )
             data = stored["data"] and Path(stored["data"])
         if self.reading and isinstance(values.get("reading", {}), dict):
             values["reading"] = {**values.get("reading", {}), **self.reading}
@@ -109,7 +112,11 @@ class _Planner:
             lines = "\n  ".join([f"This repeat of {study.name} differs from the run:", *changes])
             warnings.warn(lines, EEGWarning, stacklevel=2)
         elif stored:
-            warnings.warn("Inputs and versions are those of the run.", EEGWarning, stacklevel=2)
+            warnings.warn(
+                "The inputs and versions are the same as in the original run.",
+                EEGWarning,
+                stacklevel=2,
+            )
         return data and data.absolute(), values, ""
 
 
@@ -127,7 +134,10 @@ def plan(
     """
     targets = [_target(n) for n in dict.fromkeys(names or [s.name for s in all_studies()])]
     if len({target.notebook.stem.lower() for target in targets}) < len(targets):
-        raise InputError("Two of these would write to one folder. Give each its own --out.")
+        raise InputError(
+            "Two of these studies would write to one folder. Run them separately, each with its "
+            "own --out."
+        )
     studies = [target.study for target in targets]
     sets = read_grid(grid, studies) if grid else {"": {}}
     planner, planned = _Planner(reading), []

@@ -8,7 +8,10 @@ from typing import Any
 import click
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "control": {"metavar": "GROUP", "help": "The control group, where its name does not show it."},
+    "control": {
+        "metavar": "GROUP",
+        "help": "The control group, if it is not clear from the groups' names.",
+    },
     "groups": {"metavar": "A,B", "help": "Use only these groups."},
     "condition": {"metavar": "NAME", "help": "Use only this condition, such as 'eyes closed'."},
     "define_groups": {
@@ -23,27 +26,44 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "CONDITION=PART,...",
         "help": "Split each file by annotation or seconds: 'eyes open=EO,eyes closed=60-360'.",
     },
-    "columns": {"metavar": "ROLE=HEADING,...", "help": "A table's columns: 'group=Arm'."},
+    "columns": {
+        "metavar": "ROLE=HEADING,...",
+        "help": "Which column of the table holds what, such as 'group=Arm'.",
+    },
     "sheet": {"metavar": "NAME", "help": "The sheet of an Excel table."},
     "day_first": {"default": None, "help": "Whether 01/02/2024 is in February or in January."},
-    "sfreq": {"type": float, "metavar": "HZ", "help": "Sampling rate of files that give none."},
+    "sfreq": {
+        "type": float,
+        "metavar": "HZ",
+        "help": "Sampling rate of files that do not state it.",
+    },
     "unit": {"metavar": "uV|mV|V|nV", "help": "Unit of the EEG in EDF, text and array files."},
-    "cnt_width": {"type": int, "metavar": "16|32", "help": "Bits a sample in Neuroscan files."},
+    "cnt_width": {"type": int, "metavar": "16|32", "help": "Bits per sample in Neuroscan files."},
     "channel_names": {"metavar": "A,B,...", "help": "Names of the channels, in the file's order."},
-    "rename": {"metavar": "OLD=NEW,...|FILE", "help": "Your own map of channel names."},
-    "channel_types": {"metavar": "NAME=TYPE,...", "help": "eeg, eog, ecg, emg, stim or misc."},
+    "rename": {
+        "metavar": "OLD=NEW,...|FILE",
+        "help": "New names for channels, as pairs or in a file.",
+    },
+    "channel_types": {
+        "metavar": "NAME=TYPE,...",
+        "help": "Set the type of channels: eeg, eog, ecg, emg, stim or misc.",
+    },
     "montage": {"metavar": "NAME|FILE", "help": "Electrode positions: an MNE montage or a file."},
     "annotation": {
         "metavar": "TEXT",
-        "help": "Use these stretches: 'eyes closed', '1,3,5' or 'START..END'.",
+        "help": "Use only the parts with these annotations, such as 'eyes closed', '1,3,5' or "
+        "'START..END'.",
     },
     "tmin": {"type": float, "metavar": "SECONDS", "help": "Use each file from this time."},
     "tmax": {"type": float, "metavar": "SECONDS", "help": "Use each file up to this time."},
-    "encoding": {"metavar": "NAME", "help": "Encoding of text that is not Unicode: cp1257."},
+    "encoding": {
+        "metavar": "NAME",
+        "help": "Encoding of text that is not Unicode, such as cp1257.",
+    },
     "decimal": {"metavar": ".|,", "help": "Decimal mark of text files and tables."},
     "variable": {
         "metavar": "NAME",
-        "help": "The signal's array in MATLAB and .npz files, or XDF's stream.",
+        "help": "The array (MATLAB, .npz) or the stream (XDF) that holds the signal.",
     },
 }
 

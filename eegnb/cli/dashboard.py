@@ -12,7 +12,11 @@ import click
     type=click.Path(exists=True, path_type=Path),
     help="A folder of recordings, a table of them, or one file. Your choices are remembered.",
 )
-@click.option("--port", type=click.IntRange(0, 65535), help="The port; 8866 or a free one.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    help="The port. By default it is 8866, or a free port if that is in use.",
+)
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def command(name: str | None, data: Path | None, port: int | None, no_browser: bool) -> None:
     """Open the dashboards in your browser.

@@ -12,12 +12,14 @@ import click
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder to put it in.  [default: ./DATASET]",
 )
-@click.option("--all", "everything", is_flag=True, help="Every recording, not only resting ones.")
+@click.option(
+    "--all", "everything", is_flag=True, help="Download all recordings, not only those at rest."
+)
 @click.option(
     "--people",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Only this many people, equally from each group, for a trial.",
+    help="Download only this many people, equally from each group, to try the data.",
 )
 def command(dataset: str, out: Path | None, everything: bool, people: int | None) -> None:
     """Download DATASET from its publisher, checking each file. Run it again to resume.

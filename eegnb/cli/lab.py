@@ -9,7 +9,11 @@ import click
 @click.argument(
     "folder", metavar="[DIR]", default="eegnb-notebooks", type=click.Path(path_type=Path)
 )
-@click.option("--port", type=click.IntRange(0, 65535), help="The port; 8888 or a free one.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    help="The port. By default it is 8888, or a free port if that is in use.",
+)
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def command(folder: Path, port: int | None, no_browser: bool) -> None:
     """Copy the notebooks to DIR and open JupyterLab there.

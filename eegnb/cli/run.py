@@ -98,4 +98,7 @@ def command(
     if failed := [str(done.planned.folder) for done in finished if done.error]:
         raise click.ClickException(f"{len(failed)} of {len(finished)} failed: {', '.join(failed)}.")
     if misplaced:
-        raise click.ClickException(f"The earlier results of {', '.join(misplaced)} were in use.")
+        raise click.ClickException(
+            f"The earlier results of {', '.join(misplaced)} were in use or read-only, so "
+            "they could not be replaced."
+        )

@@ -12,25 +12,26 @@ from eegnb.cli._system import quoted
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--n-per-group", default=12, show_default=True, help="People in each group.")
 @click.option(
-    "--groups", default="control,MDD", show_default=True, help="Their names, the control first."
+    "--groups", default="control,MDD", show_default=True, help="Group names, the control first."
 )
-@click.option("--visits", "n_visits", default=1, show_default=True, help="Visits a person.")
-@click.option("--missing", "n_missing", default=0, help="How many visits of the cohort are missed.")
+@click.option("--visits", "n_visits", default=1, show_default=True, help="Visits per person.")
+@click.option("--missing", "n_missing", default=0, help="Total number of missed visits.")
 @click.option(
     "--deviation",
     type=int,
     multiple=True,
     metavar="VISIT",
-    help="A visit, from 1, at which everyone departs from their usual state. Can be repeated.",
+    help="The number of a visit (the first is 1) at which everyone differs from their "
+    "usual state. Can be repeated.",
 )
 @click.option("--eyes-open", is_flag=True, help="Record with open eyes too, at every visit.")
-@click.option("--duration", default=240.0, show_default=True, help="Seconds a recording.")
+@click.option("--duration", default=240.0, show_default=True, help="Seconds per recording.")
 @click.option("--sfreq", default=250, show_default=True, help="The sampling rate in Hz.")
 @click.option(
     "--channels", default="30", show_default=True, help="19, 30, 64, or names such as Fz,Oz."
 )
 @click.option(
-    "--effect", default=1.0, show_default=True, help="The group difference's size; 0 for none."
+    "--effect", default=1.0, show_default=True, help="Size of the group difference; 0 for none."
 )
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same cohort.")
 def command(

@@ -140,8 +140,9 @@ class Cohort:
         if twice := [r for r in self if keys[r.subject, r.session, r.condition] > 1]:
             listed = "; ".join(f"{r.path.name} ({r.name})" for r in twice[:10])
             raise InputError(
-                f"Some recordings have the same subject, session and condition: {listed}. "
-                f"Tell them apart in a table of recordings, or with {option('pattern')}."
+                f"Some recordings have the same subject, session and condition: {listed}. Give "
+                "each its own subject, session or condition in a table of recordings, or with "
+                f"{option('pattern')}."
             )
         groups = {label_key(r.group): r.group for r in self if r.group}
         if control is None:

@@ -47,8 +47,8 @@ def _from_names(paths: list[Path], folder: Path | None, settings: CohortOptions)
         if not any(matched.values()):
             example = paths[0].relative_to(folder).as_posix() if folder else paths[0].name
             raise InputError(
-                f"No file fits the pattern '{settings.pattern}'; one is called '{example}'. "
-                f"Change {option('pattern')}."
+                f"No file fits the pattern '{settings.pattern}'; one of the files is called "
+                f"'{example}'. Change {option('pattern')}."
             )
         reason = f"its name does not fit the pattern '{settings.pattern}'"
     else:
@@ -57,7 +57,9 @@ def _from_names(paths: list[Path], folder: Path | None, settings: CohortOptions)
         if 2 * sum(map(bool, matched.values())) <= len(paths):
             found = by_folders(paths, folder)
             if any(r.group for r in found):
-                _warn_of([r.path for r in found if not r.group], "are in no group's folder")
+                _warn_of(
+                    [r.path for r in found if not r.group], "are not in the folder of any group"
+                )
             return _layouts.with_distinct_subjects(found), []
     kept = _layouts.with_distinct_subjects(list(filter(None, matched.values())))
     return kept, [(Recording(p, p.name), reason) for p, r in matched.items() if r is None]

@@ -38,7 +38,10 @@ def read_rows(path: Path) -> list[dict[str, str]]:
             raise ReadError(f"it has two columns called '{twice[0]}'. Keep one.")
         for i in rows:
             if i > at and any(c and not h for h, c in zip_longest(headings, rows[i])):
-                raise ReadError(f"row {i} has a cell under no heading. Add one, or quote the cell.")
+                raise ReadError(
+                    f"row {i} has a cell under no heading. Add a heading, or put a cell that "
+                    "holds the separator in quotes."
+                )
         return [
             {heading: cell for heading, cell in zip(headings, row, strict=False) if cell}
             for i, row in rows.items()

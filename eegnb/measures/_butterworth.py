@@ -22,8 +22,8 @@ def butterworth(x: Floats, sfreq: float, band: tuple[float, float]) -> Floats:
 
     if band[0] <= 0 or band[1] >= sfreq / 2:
         raise InputError(
-            f"A band-pass filter needs a band between 0 and {sfreq / 2:g} Hz, both left out, but "
-            f"got {band[0]:g}–{band[1]:g} Hz."
+            f"A band-pass filter needs a band between 0 and {sfreq / 2:g} Hz (not including these "
+            f"limits), but got {band[0]:g}–{band[1]:g} Hz."
         )
     # SciPy's own padding is a few samples, far shorter than a narrow filter rings.
     padding = min(x.shape[-1] - 1, round(4 * sfreq / (band[1] - band[0])))

@@ -43,7 +43,9 @@ def _envelope_dfa(
 ) -> float:
     edges = check_band(band, sfreq, "Envelope DFA")
     if not 0.5 <= check_positive(shortest, "shortest") < check_positive(longest, "longest"):
-        raise InputError("Envelope DFA needs shortest of at least 0.5 s, and a larger longest.")
+        raise InputError(
+            "Envelope DFA needs `shortest` to be at least 0.5 s, and `longest` to be larger."
+        )
     epochs = np.atleast_2d(as_signal(x, "Envelope DFA", 2))
     if not np.isfinite(epochs).all() or not np.ptp(epochs, axis=-1).all():
         raise NotValid("the signal is flat or has missing values")

@@ -170,7 +170,10 @@ def small_worldness(
     random_c = float(np.mean([node_clustering(one) for one in random]))
     random_l = float(np.mean([paths(one, harmonic)[0] for one in random]))
     if random_c == 0:
-        message = "Small-worldness is NaN: the graph is too sparse for rewirings with a triangle."
+        message = (
+            "Small-worldness is NaN: the graph is too sparse, so its randomly rewired copies have "
+            "no triangles. Use a higher density."
+        )
         warnings.warn(message, EEGWarning, stacklevel=2)
     value = own / random_c * random_l / length if random_c else np.nan
     return SmallWorld(value, own, length, random_c, random_l, joined)

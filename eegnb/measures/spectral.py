@@ -195,7 +195,7 @@ register(
         "APV",
         "",
         pooled_apv,
-        "Alpha power variability: how much the alpha rhythm waxes and wanes from one 2 s window "
+        "Alpha power variability: how much the alpha rhythm grows and fades from one 2 s window "
         "to the next. A steady rhythm gives 0.",
         signal="epochs",
         band=(8.0, 12.0),

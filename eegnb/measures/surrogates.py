@@ -205,7 +205,7 @@ def end_matched_segments(
     if signal.ndim != 1:
         raise InputError(
             f"{name} follows the rhythm of one channel, but got shape {signal.shape}. Pass that "
-            "channel, and cut all channels where it says."
+            "channel, and cut all channels at the positions that are returned."
         )
     if not np.isfinite(signal).all():
         raise InputError(f"{name} got NaN or infinity. Pass each stretch between gaps by itself.")

@@ -101,8 +101,8 @@ def reference_cautions(account: pd.DataFrame) -> list[str]:
     if (kept := count_code(used.get("note_codes", ()), "reference_kept")) in (0, len(used)):
         return []
     return [
-        f"{kept} of {len(used)} recordings have too few channels to be re-referenced like "
-        "the others, so their values do not compare. Set reference to 'recorded' for all."
+        f"{kept} of {len(used)} recordings have too few channels to be re-referenced like the "
+        "others, so their values are not comparable. Set reference to 'recorded' for all."
     ]
 
 

@@ -119,8 +119,9 @@ def band_cautions(settings: Mapping[str, Mapping[str, Any]], recipe: Recipe) -> 
         # A filter's edge is not sharp, so a slight overhang is no loss.
         if min(high, last) - max(low, first) < 0.85 * (high - low):
             cautions.append(
-                f"{entry.label} rests on {low:g}–{high:g} Hz, but the filter keeps only "
-                f"{first:g}–{last:g} Hz: its values do not mean what they usually do."
+                f"{entry.label} uses {low:g}–{high:g} Hz, but the filter keeps only "
+                f"{first:g}–{last:g} Hz: its values do not mean what they usually do. Widen the "
+                "band if you can."
             )
     return cautions
 

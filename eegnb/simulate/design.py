@@ -58,19 +58,24 @@ class Design(Acquisition):
             if len(set(map(label_key, labels))) < len(labels):
                 raise InputError(f"{name} must differ from each other, but got {list(labels)}.")
         if self.sfreq % 1:
-            raise InputError(f"A cohort needs a whole sampling rate, not {self.sfreq:g} Hz.")
+            raise InputError(
+                f"A cohort needs a sampling rate that is a whole number, not {self.sfreq:g} Hz."
+            )
         days = self.visit_days
         if days is not None and (len(days) != self.n_visits or list(days) != sorted(set(days))):
-            raise InputError(f"visit_days needs {self.n_visits} rising numbers, one a visit.")
+            raise InputError(
+                f"visit_days needs {self.n_visits} rising numbers, one for each visit."
+            )
         if outside := [visit for visit in self.deviations if not 1 <= visit <= self.n_visits]:
             raise InputError(
-                f"Cannot plant a deviation at visit {outside[0]}: "
-                f"the visits run from 1 to {self.n_visits}."
+                f"Cannot simulate a deviation at visit {outside[0]}: the visits run from 1 to "
+                f"{self.n_visits}."
             )
         if self.n_missing > len(self._missable()):
             raise InputError(
                 f"At most {len(self._missable())} visits can be missing, not {self.n_missing}: "
-                "first visits and deviating ones are always kept. Add visits or miss fewer."
+                "first visits and visits with a deviation are always kept. Add visits, or ask for "
+                "fewer missing ones."
             )
         return self
 

@@ -165,8 +165,8 @@ def _check(contrast: Contrast, by: str, parts: dict[str, np.ndarray]) -> None:
     plain, n = replace(model, covariates=model.covariates[:, :0]), len(model.term)
     if not plain.estimable:
         raise UnsuitableCohort(
-            f"'{contrast.name}' cannot be estimated from the {n} people who have all that it "
-            "needs. It takes at least two people in each group, three with both recordings for a "
+            f"'{contrast.name}' cannot be estimated from the {n} people who have all the required "
+            "values. It needs at least two people in each group, three with both recordings for a "
             "change, and four with different values of a score. Add people, or choose other "
             "`levels`."
         )
@@ -184,8 +184,9 @@ def _check(contrast: Contrast, by: str, parts: dict[str, np.ndarray]) -> None:
             "explain the result."
         )
     raise UnsuitableCohort(
-        f"{n} people are too few to adjust '{contrast.name}' for {names}. Each number, and each "
-        "label after the first, uses up one person. Adjust for less, or merge rare labels."
+        f"{n} people are too few to adjust '{contrast.name}' for {names}. One more person is "
+        "needed for each numeric covariate, and for each label after the first of any other "
+        "covariate. Adjust for fewer covariates, or merge rare labels."
     )
 
 
@@ -254,7 +255,10 @@ def plan(
     wanted = [adjust_for] if isinstance(adjust_for, str) else adjust_for
     adjusted = list(dict.fromkeys(_columns.find(name, recordings) for name in wanted))
     if twice := set(adjusted) & set(names):
-        raise InputError(f"'{twice.pop()}' is what is compared. Take it out of `adjust_for`.")
+        raise InputError(
+            f"'{twice.pop()}' is what is compared, so it cannot also be a covariate. Remove it "
+            "from `adjust_for`."
+        )
     covariates = {name: _columns.read(recordings[name]) for name in adjusted}
 
     subject = _columns.texts(recordings.subject)

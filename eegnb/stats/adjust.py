@@ -85,7 +85,8 @@ def adjust(table: pd.DataFrame, covariates: pd.DataFrame, names: Sequence[str]) 
         values[rows] -= centred @ slopes if not rank or len(rows) >= rank + 3 else np.nan
     if np.isnan(values).all() and table.value.notna().any():
         raise UnsuitableCohort(
-            f"There are too few recordings to adjust for {', '.join(names)}: that takes three "
-            "more than the numbers and labels to fit. Adjust for less."
+            f"There are too few recordings to adjust for {', '.join(names)}: that needs three "
+            "more recordings than there are numeric covariates and labels to fit. Adjust for "
+            "fewer covariates."
         )
     return table.assign(value=values)

@@ -178,8 +178,8 @@ def compare_to_baseline(
     keys = ["measure", "channel"]
     if table["subject"].nunique() > 1 or table.duplicated(["session", *keys]).any():
         raise InputError(
-            "A personal range needs one person's table with one value a visit. "
-            "Keep one subject and one condition."
+            "A personal range needs one person's table with one value per visit. Keep one subject "
+            "and one condition."
         )
     chosen, _ = split_visits(table["session"], references)
     order = {session: place for place, session in enumerate(visit_order(table["session"]))}

@@ -191,8 +191,8 @@ def icc_table(
     """
     if table.duplicated([*_KEYS, "subject", visit]).any():
         raise InputError(
-            "ICC needs one value a person and visit, but the table has several. "
-            "Keep one condition, such as eyes closed."
+            "ICC needs one value per person and visit, but the table has several. Keep one "
+            "condition, such as eyes closed."
         )
     rows = []
     for (measure, channel), part in table.groupby(_KEYS, sort=False):

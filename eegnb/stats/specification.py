@@ -69,7 +69,7 @@ def joint_test(
     x, rng = np.asarray(values, float), np.random.default_rng(seed)
     if x.ndim != 2 or not x.size:
         raise InputError(
-            "The joint test needs values with people as rows and specifications across."
+            "The joint test needs values with people as rows and specifications as columns."
         )
     if is_case is None:
         signs = rng.choice([-1.0, 1.0], (n_permutations, len(x)))
@@ -77,7 +77,10 @@ def joint_test(
     else:
         labels = np.asarray(is_case, bool).astype(float)
         if labels.shape != x.shape[:1] or labels.min() == labels.max():
-            raise InputError("The joint test needs a label for each person, and both sides.")
+            raise InputError(
+                "The joint test needs a label for each person, and people on both sides of the "
+                "comparison."
+            )
         shuffled = rng.permuted(np.tile(labels, (n_permutations, 1)), axis=1)
         effect, z = _between(x, np.vstack([labels, shuffled]))
     limit = stats.norm.isf(alpha / 2)

@@ -51,7 +51,7 @@ def test_a_grid_gathers_its_cohorts_and_a_run_repeats(tmp_path, monkeypatch):
     assert 'href="n/template/report.html"' in (out / "index.html").read_text()
 
     result = run(out / "s" / "template" / "run.json", "--out", tmp_path / "again")
-    assert "Inputs and versions are those of the run" in result.stderr
+    assert "inputs and versions are the same as in the original run" in result.stderr
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again/template/findings.csv"), own)
 
     record = out / "s" / "template" / "run.json"

@@ -143,7 +143,7 @@ def test_a_pattern(tmp_path):
         cohort = read_cohort(tmp_path, pattern=pattern)
         assert labels(cohort) == [("07", "2", "A", ""), ("07", "10", "A", ""), ("08", "2", "B", "")]
         assert (cohort[2].covariates, cohort.left_out[0][0].name) == ({"site": "y"}, "notes.edf")
-    with pytest.raises(EEGError, match=r"one is called 'x/A_07_v10\.edf'"):
+    with pytest.raises(EEGError, match=r"one of the files is called 'x/A_07_v10\.edf'"):
         read_cohort(tmp_path, pattern="{subject}-{group}")
 
 
@@ -286,7 +286,7 @@ def test_all_problems_come_at_once_by_row(table):
         )
     expected = [
         "Cannot read t.csv: it has 7 problems.",
-        "row 3: '2024-02-30' under 'session' is no date",
+        "row 3: '2024-02-30' under 'session' is not a valid date",
         "row 3: there is no file 'data/gone.edf'",
         "row 4: 'fast' does not suit the option sfreq",
         "row 4: the subject is empty",

@@ -148,7 +148,7 @@ def test_what_matches_nothing_or_two_is_warned_of(tmp_path):
     with pytest.warns(EEGWarning) as caught:
         assert [r.covariates for r in read_cohort(tmp_path)] == [{}, {}, {"age": 30}]
     assert [str(w.message) for w in caught] == [
-        "participants.csv has no row that is evidently of 'HC 01', 'MDD 01'.",
+        "participants.csv has no row that clearly belongs to 'HC 01', 'MDD 01'.",
         "participants.csv has rows that match no recording: '01'.",
     ]
 

@@ -69,7 +69,7 @@ def test_a_bad_channel_is_nan_with_a_reason(folder):
 
 
 def test_a_measure_of_filtered_out_frequencies_comes_with_a_caution(folder):
-    with pytest.warns(EEGWarning, match="rests on 30–47 Hz, but the filter keeps only 2–25 Hz"):
+    with pytest.warns(EEGWarning, match="uses 30–47 Hz, but the filter keeps only 2–25 Hz"):
         eegnb.measure(folder, "gamma_power", recipe={"band": (2, 25)})
 
 

@@ -98,7 +98,7 @@ def test_two_writers_of_one_demo_both_succeed(empty_cache, monkeypatch):
         ({"deviations": {2: 1}}, "visits run from 1 to 1"),
         ({"n_missing": 1}, "At most 0"),
         ({"n_visits": 2, "visit_days": [3, 3]}, "rising"),
-        ({"sfreq": 250.5}, "whole sampling rate"),
+        ({"sfreq": 250.5}, "sampling rate that is a whole number"),
     ],
 )
 def test_bad_settings_are_explained(settings, message):

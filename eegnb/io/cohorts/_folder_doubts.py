@@ -52,7 +52,7 @@ def check_levels(files: list[tuple[Recording, list[str], bool]]) -> None:
         is_nobody = sounds_like_group(r.subject) or _NOBODY.fullmatch(r.subject)
         if is_nobody and counts[r.group, r.subject] > 1 and not levels[1:]:
             pattern = "{group}/" * bool(r.group) + "{subject}"
-            raise ask(f"several files would be of one person called '{r.subject}'", pattern)
+            raise ask(f"several files would belong to one person called '{r.subject}'", pattern)
         if is_folder and r.group and levels[1:]:
             inside[r.group, r.subject].add(levels[1].replace(r.subject, "").strip(" _.-"))
     folders_of = Counter(name for names in inside.values() for name in names)
@@ -155,7 +155,7 @@ def check_names(recordings: list[Recording]) -> None:
             a, b = (files[name] for name in doubts[0][:2])
             top = "{group}/" * bool(group)
             raise ask(
-                f"'{a}' and '{b}' may be of one person or of two",
+                f"'{a}' and '{b}' may belong to one person or to two",
                 top + "{subject}_{session}",
                 f" for one or '{top}{{subject}}' for two",
             )

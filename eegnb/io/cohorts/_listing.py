@@ -52,7 +52,9 @@ def _drop_remarks(table: Table, path: Path) -> None:
         )
         if not is_remark or PureWindowsPath(written).suffix.lower() in RECORDING_SUFFIXES:
             return
-        warnings.warn(f"{path.name}: row {i} is taken for a remark.", EEGWarning, stacklevel=2)
+        warnings.warn(
+            f"{path.name}: row {i} is read as a comment and is not used.", EEGWarning, stacklevel=2
+        )
         del table.rows[i]
 
 
@@ -147,7 +149,7 @@ def read_table(path: Path, settings: CohortOptions) -> list[Recording]:
     table = load_table(path, ("path", "subject"), settings)
     _drop_remarks(table, path)
     if not table.rows:
-        raise ReadError("it has headings but no rows. List a recording a row.")
+        raise ReadError("it has headings but no rows. Add one row for each recording.")
     sessions, options = _sessions(table), _row_options(table, path.parent)
     subjects, groups, conditions, flags = map(
         table.column, ("subject", "group", "condition", "simulated")

@@ -130,11 +130,11 @@ def with_participants(
     people = list(dict.fromkeys((r.group, r.subject) for r in recordings))
     matched, groups = _match(people, rows), {label_key(group) for group, _ in people}
     taken = {*matched.values()}
-    _warn(path, "has no row that is evidently of", (p[1] for p in people if p not in matched))
+    _warn(path, "has no row that clearly belongs to", (p[1] for p in people if p not in matched))
     _warn(path, "has rows that match no recording:", (
         row.label for i, row in enumerate(rows) if i not in taken
     ))  # fmt: skip
-    _warn(path, "overrules the group of the folder or file name for", (
+    _warn(path, "replaces the group from the folder or file name with another for", (
         p[1] for p, i in matched.items() if _contradicts(rows[i], p[0], groups)
     ))  # fmt: skip
 

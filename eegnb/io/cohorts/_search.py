@@ -91,5 +91,7 @@ def files_under(folder: Path, settings: CohortOptions) -> list[Path]:
                     raise ReadError(f"{path.name} leads outside the folder that may be read.")
                 found[main_file(path)] = None
         if len(found) > MAX_RECORDINGS:
-            raise ReadError(f"{folder} holds over {MAX_RECORDINGS:,} files. Choose a folder in it.")
+            raise ReadError(
+                f"{folder} holds over {MAX_RECORDINGS:,} files. Choose one of its subfolders."
+            )
     return list(found)

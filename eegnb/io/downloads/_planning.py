@@ -11,7 +11,7 @@ from eegnb.errors import EEGError
 from eegnb.io.cohort import Recording, natural_key
 from eegnb.io.cohorts._unfetched import size_of
 
-RESUME = "Files that arrived whole are kept; run the command again to fetch the rest."
+RESUME = "Files that were downloaded completely are kept; run the command again to fetch the rest."
 _SPARE_BYTES = 50 * 10**6
 
 
@@ -57,6 +57,6 @@ def announce(what: str, sizes: Mapping[str, int | None], folder: Path) -> None:
     )
     if needed and needed + _SPARE_BYTES > free:
         raise EEGError(
-            f"{folder} does not have enough free space for {_in_words(needed)}. Make room, choose "
-            "another disk with --out, or fetch fewer people with --people."
+            f"{folder} does not have enough free space for {_in_words(needed)}. Free some space, "
+            "choose another disk with --out, or fetch fewer people with --people."
         )

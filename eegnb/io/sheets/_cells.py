@@ -111,7 +111,10 @@ def read_sheets(
         raise ReadError(_TOO_LARGE)
     data = path.read_bytes()
     if data.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() in (".ods", ".numbers"):
-        raise ReadError("it is an old, protected or foreign workbook. Save it as .xlsx or CSV.")
+        raise ReadError(
+            "it is an old Excel file, has a password, or comes from another spreadsheet program. "
+            "Save it as .xlsx or CSV."
+        )
     if data.startswith(b"PK\x03\x04"):
         return _excel_sheets(path, sheet)
     text, guessed = decode(data, encoding)
@@ -119,12 +122,15 @@ def read_sheets(
         at, line = next((i, x) for i, x in enumerate(text.splitlines(), 1) if not x.isascii())
         letter = next(character for character in line if not character.isascii())
         warnings.warn(
-            f"{path.name} is not valid Unicode, so its letters are a guess: line {at} is read with "
-            f"'{letter}'. If that is wrong, give {option('encoding', 'cp1257')}.",
+            f"{path.name} is not valid Unicode, so its encoding was guessed: line {at} is read "
+            f"with '{letter}'. If that is wrong, give {option('encoding', 'cp1257')}.",
             EEGWarning,
             stacklevel=2,
         )
     try:
         return {"": text_rows(text, spaces=spaces)}
     except csv.Error:
-        raise ReadError("it has a quotation mark that is never closed, or is no table.") from None
+        raise ReadError(
+            "it has a quotation mark that is never closed, or it is not a table. Check its "
+            "quotation marks."
+        ) from None

@@ -117,7 +117,7 @@ class Table:
                 order = (
                     "" if day_first is None else f" with the {['month', 'day'][day_first]} first"
                 )
-                self.problems.append((i, f"'{cell}' under '{heading}' is no date{order}."))
+                self.problems.append((i, f"'{cell}' under '{heading}' is not a valid date{order}."))
             found[i] = date or cell
         return found
 
@@ -130,7 +130,7 @@ class Table:
             if 2 * len(odd) < len(filled):
                 warnings.warn(
                     f"Column '{heading}' is kept as text, since row {odd[0]} holds "
-                    f"'{filled[odd[0]]}'. To use it as numbers, mend or empty that cell.",
+                    f"'{filled[odd[0]]}'. To use it as numbers, correct or empty that cell.",
                     EEGWarning,
                     stacklevel=2,
                 )
