@@ -150,7 +150,9 @@ def read(path: Path) -> Estimates:
     with path.open("rb") as file:
         content = file.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
-        raise ReadError(f"{path} has more than {MOST_BYTES:,} bytes, so it is no {FILE}. {again}")
+        raise ReadError(
+            f"{path} has more than {MOST_BYTES:,} bytes, so it is not an {FILE}. {again}"
+        )
     try:
         stored = json.loads(content)
         version = stored["format_version"]

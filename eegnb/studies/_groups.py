@@ -43,8 +43,9 @@ def group_effects(run: Run, table: pd.DataFrame) -> dict[str, Estimate]:
     """
     covariates = "".join(f" and {name}" for name in run.recipe.adjust_for)
     run.did(
-        f"For the claims about a difference, Hedges' g came from a linear model of the group"
-        f"{covariates}, with one value a person and standard errors that allow unequal variances."
+        "For the claims about a difference, Hedges' g came from a linear model of the "
+        f"group{covariates}, with one value per person and standard errors that allow unequal "
+        "variances."
     )
     means, sides = person_means(run, table), run.cohort.contrast()
     fitted = compare(means, run.cohort, "group", sides, run.recipe.adjust_for, n_permutations=0)

@@ -61,11 +61,12 @@ def check(cohort: Cohort, p: Any) -> str:
             both, named = len(first & second), f"'{own[0]}' and '{level}'"
             if both and p.paired is False:
                 raise UnsuitableCohort(
-                    f"{both} people are in both {named}. Set the parameter paired."
+                    f"{both} people are in both {named}. Set the parameter paired to true, or "
+                    "give different people different ids."
                 )
             if (both or p.paired) and both < FEWEST:
                 raise UnsuitableCohort(
-                    f"Pairing needs {FEWEST} people in both {named}; {both} are."
+                    f"Pairing needs {FEWEST} people in both {named}, but the cohort has {both}."
                 )
             if min(len(first), len(second)) < FEWEST:
                 have = f"{len(first)} and {len(second)}"

@@ -46,7 +46,7 @@ def two_groups(cohort: Cohort, fewest: int = 3) -> Cohort:
     groups_of = Counter(subject for subject, _ in {(r.subject, r.group) for r in cohort if r.group})
     if both := [subject for subject, n in groups_of.items() if n > 1]:
         raise UnsuitableCohort(
-            f"Independent groups are needed, but {', '.join(both[:5])} stand in both. Give "
+            f"Independent groups are needed, but {', '.join(both[:5])} are in both. Give "
             "different people different ids, or compare them paired with the 'template' study."
         )
     cohort = cohort.without([r for r in cohort if not r.group], "It has no group.")
@@ -54,7 +54,9 @@ def two_groups(cohort: Cohort, fewest: int = 3) -> Cohort:
     sizes = Counter(r.group for r in cohort)
     if min(sizes[group] for group in cohort.contrast()) < fewest:
         have = " and ".join(f"{sizes[group]} in '{group}'" for group in cohort.groups)
-        raise UnsuitableCohort(f"At least {fewest} people a group are needed, but it has {have}.")
+        raise UnsuitableCohort(
+            f"At least {fewest} people per group are needed, but the cohort has {have}."
+        )
     return cohort
 
 

@@ -182,7 +182,8 @@ def departures(run: Run) -> list[str]:
     """List where the run differs from the study's source: by design, and by the user's choice."""
     own = run.study.own_recipe(run.p)
     chosen = [
-        f"{name} was set to {value} in this run; the study's own is {getattr(own, name) or 'none'}."
+        f"{name} was set to {value} in this run; the study's default is "
+        f"{getattr(own, name) or 'none'}."
         for name, value in run.recipe
         if value != getattr(own, name)
     ]

@@ -27,7 +27,7 @@ _READING = ("control", "condition", "define_groups", "session", "run", "acq", "a
 class StudyParameters(Options):
     """The parameters that all studies share. Each field's description is shown to the user."""
 
-    control: str | None = Field(None, description="Control group, where its name does not show it")
+    control: str | None = Field(None, description="Control group, if not clear from the names")
     condition: str | None = Field(None, description="Use only this condition")
     define_groups: str | None = Field(
         None, description="Groups from a score, as 'control: BDI<=7, depressed: BDI>=13'"
@@ -49,7 +49,7 @@ class StudyParameters(Options):
     sfreq: PositiveFloat | _Off | None = Field(
         None, description="Rate in Hz, if not the study's own; 'none' keeps the recorded rate"
     )
-    notch: tuple[PositiveFloat, ...] = Field((), description="Frequencies in Hz to notch out")
+    notch: tuple[PositiveFloat, ...] = Field((), description="Frequencies in Hz for a notch filter")
     clean: Literal["none", "auto"] | None = Field(
         None, description="'auto' removes blinks, heartbeat and muscle"
     )
@@ -63,13 +63,13 @@ class StudyParameters(Options):
         None, description="Clean segments to use, if not the study's own number; 'none' for all"
     )
     min_segments: PositiveInt | None = Field(
-        None, description="Fewest clean segments, if not the study's own number"
+        None, description="Minimum number of clean segments, if not the study's own"
     )
     reject_uv: PositiveFloat | None = Field(
         None, description="Rejection threshold in µV, if not the study's own"
     )
     aggregate: Literal["median", "mean"] | None = Field(
-        None, description="How segments are pooled, if not as in the study"
+        None, description="How segments are combined, if not as in the study"
     )
     channels: tuple[str, ...] | None = Field(None, min_length=1, description="Only these channels")
     common_band: bool = Field(False, description="Keep only the band that all recordings share")

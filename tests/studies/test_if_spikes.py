@@ -54,7 +54,7 @@ def test_the_nearest_channel_stands_in_and_is_named():
     main = study.count_at_channel(run)
     assert "At O1 (for Oz)" in study.describe_main(run, main, study.compare(run, main))
     assert set(study.people_table(main).Channel) == {"O1"}
-    assert any("stood in (O1)" in step for step in run.steps)
+    assert any("was used (O1)" in step for step in run.steps)
 
 
 def test_parameters_reach_the_count_and_a_filter_limits_the_fit():

@@ -95,7 +95,7 @@ def test_only_first_visits_with_eyes_closed_are_used():
     ("design", "values", "message"),
     [
         ({"n_per_group": 4, "groups": ("control",)}, QUICK, "Two groups are needed"),
-        ({"n_per_group": 2}, QUICK, "At least 3 people a group"),
+        ({"n_per_group": 2}, QUICK, "At least 3 people per group"),
         (
             {"n_per_group": 3},
             {"segment_seconds": 20.48},

@@ -103,7 +103,7 @@ def test_blocks_of_real_recordings_never_confirm_the_source():
 
 def test_a_missing_channel_gets_the_nearest():
     run, _, result = analysed(people(), channel="O1")
-    assert result.channel == "Oz" and "Oz stood in for O1." in run.steps
+    assert result.channel == "Oz" and "Oz was used instead of O1." in run.steps
 
 
 @pytest.mark.parametrize(

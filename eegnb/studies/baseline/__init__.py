@@ -16,17 +16,21 @@ from eegnb.studies.study import Study, StudyParameters
 class Parameters(StudyParameters):
     """Parameters of ``baseline``."""
 
-    subject: str | None = Field(None, description="Whom to follow; by default, who has most visits")
+    subject: str | None = Field(
+        None, description="The person to follow; by default, the one with the most visits"
+    )
     references: tuple[str, ...] = Field((), description="The sessions that are references")
     n_references: int | None = Field(
-        None, ge=1, description="Or how many of the first visits are; by default up to 12"
+        None,
+        ge=1,
+        description="Or the number of first visits to use as references; by default up to 12",
     )
     after_vaccination: str | None = Field(
         None, description="The session about five days after an mRNA vaccination, if there is one"
     )
     channel: str = Field(CHANNEL, min_length=1, description="Channel to measure")
     alpha: float = Field(0.05, gt=0, lt=1, description="Significance level after correction")
-    duration: float = Field(205, ge=10, description="Simulated seconds a visit")
+    duration: float = Field(205, ge=10, description="Simulated seconds per visit")
     effect: float = Field(1.0, ge=0, le=3, description="Size of the simulated change; 0 for none")
 
     @model_validator(mode="after")
@@ -72,7 +76,7 @@ STUDY = Study(
     },
     departures=(
         "The source takes the first nine segments; here they are the first nine that pass the "
-        "rejection rule, or fewer down to a minimum.",
+        "rejection rule, or fewer if at least the minimum number pass.",
         "Signals are resampled before they are filtered, and REST uses a spherical head.",
         "Band power is the mean square, where the source sums over a segment's 20,480 samples; "
         "the tests do not depend on that factor.",

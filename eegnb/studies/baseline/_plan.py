@@ -100,7 +100,10 @@ def suitable(cohort: Cohort, p: "Parameters") -> Cohort:
     try:
         check_usable(*plan(cohort, p), {r.session for r in cohort}, "")
     except UnsuitableCohort as error:
-        how = "The parameters n_references (a count) and references (sessions) choose them."
+        how = (
+            "Choose the reference visits with the parameter n_references (a count) or references "
+            "(sessions)."
+        )
         raise UnsuitableCohort(f"{who}: {error} {how}") from None
     vaccination_visit(cohort, p)
     return cohort

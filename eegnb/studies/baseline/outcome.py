@@ -28,7 +28,9 @@ def describe_design(run: Run, comparison: pd.DataFrame) -> str:
     if lost := [session for session in (*references, *later) if session not in usable]:
         text += f" Left out, unusable or without a good {channel}: {', '.join(lost)}."
     if len(kept) < N_PUBLISHED:
-        text += " With fewer references than the source's twelve, only larger changes can show."
+        text += (
+            " With fewer references than the source's twelve, only larger changes can be detected."
+        )
     if run.data is None and run.p.effect:
         text += (
             f" The simulator planted a change at {later[0]} alone: more gamma and beta activity, "

@@ -19,7 +19,7 @@ class Parameters(StudyParameters):
     """Parameters of ``correlations``."""
 
     groups: Literal["separate", "within", "together"] = Field(
-        "separate", description="A matrix a group, or pool them: 'within' or 'together'"
+        "separate", description="One matrix per group, or pool the groups: 'within' or 'together'"
     )
     extra: bool = Field(False, description="Add pMP and IF spikes to the twelve measures")
     coherence_band: tuple[PositiveFloat, PositiveFloat] | None = Field(
@@ -28,12 +28,16 @@ class Parameters(StudyParameters):
     imc_absolute: Literal["band", "bins"] = Field(
         "band", description="Drop ImC's sign from the 'band' mean, or from all 'bins'"
     )
-    mi_bins: int = Field(16, ge=2, le=64, description="MI's equally filled bins")
+    mi_bins: int = Field(
+        16, ge=2, le=64, description="Number of equally filled bins for mutual information (MI)"
+    )
     mi_bin_width: PositiveFloat | None = Field(
         None, description="Give MI bins of this width in µV instead"
     )
     absolute_r: bool = Field(True, description="Effectiveness averages |r|, not r")
-    panel_size: int = Field(3, ge=1, description="Most measures in the suggested panel")
+    panel_size: int = Field(
+        3, ge=1, description="Largest number of measures in the suggested panel"
+    )
     alpha: float = Field(0.05, gt=0, lt=1, description="Significance level after correction")
     n_people: int = Field(40, ge=FEWEST, description="Simulated people; the source had 80")
     duration: float = Field(83, ge=10, description="Simulated seconds; the source used 360")

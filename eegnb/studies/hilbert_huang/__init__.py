@@ -23,12 +23,15 @@ STUDY = Study(
         "The source's people switched between the conditions every few seconds. Here each "
         "condition has its own recordings, which are cut into trials.",
         "The source recorded at 500 Hz against FCz and removed blinks and muscle by ICA. Here "
-        "that is done only with clean='auto'; without it, blinks can give away open eyes.",
+        "that is done only with clean='auto'; without it, a classifier can recognise open eyes "
+        "from the blinks.",
         "The source gives no rule for ending the sifting, no search grids, and neither the size "
-        "nor the scaling of its networks' input. Those are ours.",
+        "nor the scaling of its networks' input. We chose these ourselves.",
         "The source describes ranking the features before it splits the trials, and names no test "
-        "set beside its networks' validation set. 'The source's protocol' is that reading.",
-        "Accuracy is balanced, so that chance is 50% when the conditions differ in trials.",
+        "set beside its networks' validation set. 'The source's protocol' follows this "
+        "interpretation of its text.",
+        "Accuracy is balanced, so that chance is 50% when the conditions have different numbers "
+        "of trials.",
         "The source takes the second mode and band for alpha. Here they are found for each person.",
     ),
 )

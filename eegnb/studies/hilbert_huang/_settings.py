@@ -42,8 +42,10 @@ class Parameters(StudyParameters):
     source_study: Literal[1, 2] = Field(
         1, description="The source's study: 1 for eyes open and closed, 2 for its distance task"
     )
-    n_sifts: int = Field(10, ge=1, description="Sifts for each mode")
-    alpha_hz: float = Field(10, gt=0, description="The personal band that holds this is alpha")
+    n_sifts: int = Field(10, ge=1, description="Sifting steps for each mode")
+    alpha_hz: float = Field(
+        10, gt=0, description="Alpha is the personal band that contains this frequency"
+    )
     n_folds: int = Field(4, ge=2, description="Stretches of time in the sound protocol")
     gap: int = Field(1, ge=0, description="Trials left unused beside a held-out stretch")
     random_folds: int = Field(5, ge=2, description="Folds of the source's protocol; 5 is 80/20")
@@ -51,7 +53,9 @@ class Parameters(StudyParameters):
         (50, 100), min_length=1, description="Numbers of top-ranked features to try"
     )
     n_trees: int = Field(300, ge=10, description="Trees in a random forest")
-    n_top: int = Field(15, ge=1, description="Features a person that count for channel importance")
+    n_top: int = Field(
+        15, ge=1, description="Features per person that count for channel importance"
+    )
     epochs: int = Field(10, ge=0, description="Network epochs; the source had 500, 0 skips them")
     patience: int = Field(200, ge=1, description="Epochs without improvement before stopping")
     learning_rate: float = Field(0.001, gt=0, le=1, description="Adam's learning rate")

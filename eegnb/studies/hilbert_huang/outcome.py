@@ -78,7 +78,7 @@ def _both(summary: pd.DataFrame, features: str) -> str:
 def describe_people(people: People) -> str:
     """Say who is classified, and whether the conditions can be told from their runs."""
     n, (first, second) = len(people.recordings), people.conditions
-    text = [f"'{first}' is set against '{second}' in {n} {'person' if n == 1 else 'people'}."]
+    text = [f"'{first}' is compared with '{second}' in {n} {'person' if n == 1 else 'people'}."]
     text += [f"{subject} is left out. {reason}" for subject, reason in people.left_out.items()]
     if people.single_runs:
         text.append(
@@ -91,7 +91,10 @@ def describe_people(people: People) -> str:
 def describe_classifiers(people: People, summary: pd.DataFrame) -> str:
     """Put the main result and its two controls into sentences."""
     first, second = people.conditions
-    runs = " A condition is one run, which no split can undo." * bool(people.single_runs)
+    runs = (
+        " A condition is one run, so no split of the trials can separate the condition from the "
+        "run."
+    ) * bool(people.single_runs)
     lost = f" Left out: {', '.join(people.left_out)}." * bool(people.left_out)
     return (
         f"The random forest on FR and AA told '{first}' from '{second}' with a mean balanced "

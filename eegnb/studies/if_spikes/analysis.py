@@ -48,7 +48,7 @@ def count_at_channel(run: Run) -> pd.DataFrame:
     table = run.map(Task("IF spikes at one channel", _one_channel, entry.version, settings))
     used = "/".join(table["electrode"].value_counts().index)
     if used.lower() != run.p.channel.lower():
-        run.did(f"Where {run.p.channel} was absent or bad, the nearest channel stood in ({used}).")
+        run.did(f"Where {run.p.channel} was absent or bad, the nearest channel was used ({used}).")
     table = run.adjust(table.assign(channel=used, measure=NAME, unit=entry.unit))
     effect = group_effects(run, table)[NAME]
     elsewhere = f"The source counted at Oz, and this run was set to {run.p.channel}."

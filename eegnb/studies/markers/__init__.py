@@ -31,11 +31,11 @@ class Parameters(StudyParameters):
         None, description="The two values of `by` to compare, the reference first"
     )
     muscle_uv: PositiveFloat = Field(3, description="Added muscle activity in µV")
-    blinks_per_minute: PositiveFloat = Field(15, le=60, description="Added blinks a minute")
+    blinks_per_minute: PositiveFloat = Field(15, le=60, description="Added blinks per minute")
     n_probed: int = Field(4, ge=1, description="Recordings that get the artefacts and references")
     n_repeats: int = Field(20, ge=1, description="Repeats of the five-fold cross-validation")
     alpha: float = Field(0.05, gt=0, lt=0.5, description="Significance level after correction")
-    n_per_group: int = Field(8, ge=_FEWEST, description="Simulated people a group")
+    n_per_group: int = Field(8, ge=_FEWEST, description="Simulated people per group")
     duration: float = Field(83, ge=10, description="Simulated seconds")
     effect: float = Field(1.0, ge=0, description="Size of the simulated group effect; 0 for none")
     paired: ClassVar[None] = None

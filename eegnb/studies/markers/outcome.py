@@ -68,7 +68,8 @@ def describe(run: Run, ranking: pd.DataFrame, result: Classified) -> str:
         )
     if len(fragile := differing[(differing[["muscle", "blinks"]] >= 1).any(axis=1)]):
         text.append(
-            f"The added muscle or blinks move {_labels(fragile)} further than the whole effect."
+            f"The added muscle or blinks move {_labels(fragile)} by more than the size of the "
+            "effect."
         )
     return " ".join(text)
 

@@ -19,7 +19,7 @@ class Parameters(StudyParameters):
     kmax: int = Field(8, ge=2, description="HFD's largest step")
     alpha: float = Field(0.05, gt=0, lt=1, description="Significance level after correction")
     n_permutations: int = Field(1000, ge=19, description="Label shuffles for the best channel's p")
-    n_per_group: int = Field(12, ge=3, description="Simulated people a group; the source had 33")
+    n_per_group: int = Field(12, ge=3, description="Simulated people per group; the source had 33")
     duration: float = Field(103, ge=10, description="Simulated seconds; the source used 360")
     effect: float = Field(1.0, ge=0, description="Size of the simulated effect; 0 for none")
 
@@ -44,7 +44,7 @@ STUDY = Study(
     claims=CLAIMS,
     departures=(
         "Segments are rejected by rule, not by eye, and recordings with fewer clean segments than "
-        "the source's ten are used down to a minimum.",
+        "the source's ten are used if they have at least the minimum number.",
         "Signals are resampled before they are filtered, and REST uses a spherical head.",
         "The source does not say whether a window's match with itself counts as a minimum of its "
         "distance profile; by default it does here.",

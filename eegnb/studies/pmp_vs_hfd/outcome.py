@@ -40,14 +40,17 @@ def describe_difference(run: Run, areas: TwoAreas) -> str:
     if isinstance(effects, Estimate) and effects.usable:
         low, high = effects.interval
         sentences.append(
-            f"Hedges' g of pMP less that of HFD is {effects.value:z.2f} (95% interval {low:z.2f} "
+            f"Hedges' g of pMP minus that of HFD is {effects.value:z.2f} (95% interval {low:z.2f} "
             f"to {high:z.2f})."
         )
     sentences.append(
         f"The area under the ROC curve is {areas.first:.2f} for pMP and {areas.second:.2f} for HFD"
     )
     if not gap.usable:
-        return " ".join(sentences) + "; the people give no error for the difference."
+        return (
+            " ".join(sentences)
+            + "; the standard error of the difference cannot be estimated from these people."
+        )
     low, high = gap.interval
     return " ".join(sentences) + (
         f": a difference of {gap.value:z.2f} (95% interval {low:z.2f} to {high:z.2f}; "

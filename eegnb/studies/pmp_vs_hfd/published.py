@@ -52,8 +52,9 @@ def _classifies(name: str, label: str) -> Claim:
         name,
         statistics.NormalDist().cdf(_mean_g(name) / 2),
         sum(PEOPLE),
-        "The source prints only the best channel's accuracy (73% for pMP, 67% for HFD), which luck "
-        "raises. The value is the accuracy that its mean effect gives for normal values.",
+        "The source prints only the best channel's accuracy (73% for pMP, 67% for HFD), which is "
+        "too high because it is the best of many. The value is the accuracy that its mean effect "
+        "gives for normal values.",
     )
     return replace(claim, implied=True)
 

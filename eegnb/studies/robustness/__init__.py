@@ -21,7 +21,7 @@ from eegnb.studies.study import Study, StudyParameters
 class Parameters(StudyParameters):
     """Parameters of ``robustness``."""
 
-    measure: str = Field("hfd", description="The measure whose difference is put to the test")
+    measure: str = Field("hfd", description="The measure whose difference is tested")
     channels: tuple[str, ...] = Field(
         ("Fz", "Cz", "Oz"), min_length=1, description="Channels to average over, or 'all'"
     )
@@ -34,10 +34,12 @@ class Parameters(StudyParameters):
     choices: dict[str, list[Any]] = Field(
         {}, description="Your own alternatives, by option of the recipe or of the measure"
     )
-    n_random: int = Field(8, ge=0, description="Random combinations beside the single changes")
+    n_random: int = Field(
+        8, ge=0, description="Number of random combinations, in addition to the single changes"
+    )
     alpha: float = Field(0.05, gt=0, lt=1, description="Significance level of one specification")
     n_permutations: int = Field(9999, ge=19, description="Label shuffles for the joint test")
-    n_per_group: int = Field(8, ge=FEWEST, description="Simulated people a group")
+    n_per_group: int = Field(8, ge=FEWEST, description="Simulated people per group")
     duration: float = Field(83, ge=10, description="Simulated seconds")
     effect: float = Field(1.0, ge=0, description="Size of the simulated effect; 0 for none")
 

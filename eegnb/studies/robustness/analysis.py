@@ -82,8 +82,8 @@ def _compare(
     wide = wide if by == "group" else wide.dropna()
     if wide.count().min() < FEWEST:
         raise UnsuitableCohort(
-            f"Fewer than {FEWEST} people a side have usable data. Check the recordings, or change "
-            "reject_uv, segment_seconds or min_segments."
+            f"Fewer than {FEWEST} people on one side of the comparison have usable data. Check "
+            "the recordings, or change reject_uv, segment_seconds or min_segments."
         )
     with warnings.catch_warnings():  # the table counts the people of each specification
         warnings.simplefilter("ignore", EEGWarning)
@@ -133,8 +133,8 @@ def run_specifications(run: Run) -> Curve:
         f"That standard analysis was repeated over these choices: {offered}. Of the "
         f"{c.n_combinations(choices)} combinations, {len(rows)} distinct ones were run: the "
         f"standard, each single change, all remedies together and {p.n_random} drawn at random "
-        f"(seed {p.seed}; every second with all remedies), each with every choice of recordings "
-        f"and covariates. In each, people's means over channels were compared"
+        f"(seed {p.seed}; every second one with all remedies), each with every choice of "
+        "recordings and covariates. In each, people's means over channels were compared"
         + ("." if model else f" by a two-sided {test} test.")
     )
     if model:

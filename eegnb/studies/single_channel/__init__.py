@@ -17,7 +17,7 @@ class Parameters(StudyParameters):
     c: float = Field(1000, gt=0, le=1e6, description="Inverse strength of the ridge penalty")
     alpha: float = Field(0.05, gt=0, lt=1, description="Significance level after correction")
     n_permutations: int = Field(1000, ge=19, description="Label shuffles for each p")
-    n_per_group: int = Field(13, ge=4, description="Simulated people a group; the source had 13")
+    n_per_group: int = Field(13, ge=4, description="Simulated people per group; the source had 13")
     duration: float = Field(120, ge=30, description="Simulated seconds; the source used 300")
     effect: float = Field(1.0, ge=0, le=3, description="Size of the simulated effect; 0 for none")
 
@@ -42,7 +42,7 @@ STUDY = Study(
     claims=CLAIMS,
     departures=(
         "Segments are rejected by rule, not by eye, and recordings with less than the source's "
-        "five clean minutes are used down to a minimum.",
+        "five clean minutes are used if they have the minimum number of segments.",
         "SASI and RGP are medians over segments, like the nonlinear measures. APV divides the SD "
         "of alpha power by its mean; the printed formula lacks the square root.",
         "The source names no penalty. A slight ridge is used, since several measures can separate "

@@ -70,7 +70,7 @@ def _classifies(combination: str) -> Claim:
         _MEAN_ACCURACY[combination],
         sum(_PEOPLE),
         "The mean of the 30 channels' accuracies in the source's Tables 1 and 2. Its best channel "
-        "is not judged, because luck raises the best of many.",
+        "is not judged, because the best of many channels is too high by chance.",
     )
 
 

@@ -31,13 +31,13 @@ class Parameters(StudyParameters):
     )
     drawn_density: Percent = Field(15, description="Density in percent of the networks on the head")
     n_random: int = Field(20, ge=1, description="Rewired graphs for each graph")
-    swaps_per_edge: int = Field(10, ge=1, description="Swaps an edge in each rewiring")
+    swaps_per_edge: int = Field(10, ge=1, description="Swaps per edge in each rewiring")
     disconnected: Literal["reachable", "harmonic"] = Field(
         "reachable", description="Path length: mean over joined pairs, or harmonic mean over all"
     )
     alpha: float = Field(0.05, gt=0, lt=1, description="Significance level after correction")
     n_per_group: int = Field(
-        12, ge=MIN_PEOPLE, description="Simulated people a group; the source had 80 and 13"
+        12, ge=MIN_PEOPLE, description="Simulated people per group; the source had 80 and 13"
     )
     duration: float = Field(103, ge=10, description="Simulated seconds; the source used 360")
     effect: float = Field(1.0, ge=0, description="Size of the simulated effect; 0 for none")
@@ -111,7 +111,7 @@ STUDY = Study(
         "ImC is taken in absolute value, since its sign depends on the order of the channels.",
         "The source takes its graphs to be connected, and gives no number of rewirings.",
         "The Erdős–Rényi graphs have a fixed number of edges, like the graphs that they stand for.",
-        "Signed-rank tests stand beside the source's rank-sum tests.",
+        "Signed-rank tests are given in addition to the source's rank-sum tests.",
     ),
     references=(
         "Humphries MD, Gurney K (2008). Network 'small-world-ness': a quantitative method for "

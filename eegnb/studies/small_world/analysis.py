@@ -96,9 +96,10 @@ def networks(run: Run) -> tuple[pd.DataFrame, pd.DataFrame]:
         f"Segments were filtered to {low:g}–{high:g} Hz (Butterworth). MSC and the absolute ImC "
         "(Hann windows of 2.56 s, half overlapping) and SL were computed for every pair of "
         f"channels, and the {run.recipe.aggregate} taken over segments. The strongest "
-        f"{', '.join(f'{d:g}' for d in p.densities)}% of pairs made binary graphs. Small-worldness "
-        f"is clustering over path length ({lengths[p.disconnected]}), each divided by its mean in "
-        f"{p.n_random} degree-preserving rewirings of {p.swaps_per_edge} swaps an edge."
+        f"{', '.join(f'{d:g}' for d in p.densities)}% of pairs made binary graphs. "
+        f"Small-worldness is clustering over path length ({lengths[p.disconnected]}), each "
+        f"divided by its mean in {p.n_random} degree-preserving rewirings of {p.swaps_per_edge} "
+        "swaps per edge."
     )
     options = {"band": p.network_band, "aggregate": run.recipe.aggregate, **_graph_options(run)}
     table = run.map(Task("networks", networks_of, options=options))
@@ -220,7 +221,9 @@ def _claim(run: Run, key: str, estimate: Estimate | None) -> None:
     if estimate is not None and estimate.usable:
         run.estimate(key, estimate)
     elif healthy_group(run) is None:
-        run.estimate(key, "The source's people were healthy. Name such a group with control.")
+        run.estimate(
+            key, "The source's people were healthy. Name such a group with the parameter control."
+        )
     elif not any(low <= density <= high for density in run.p.densities):
         run.estimate(key, f"Give densities a value from {low} to {high}.")
     else:

@@ -23,10 +23,14 @@ class Parameters(StudyParameters):
     """Parameters of ``stability``."""
 
     blocks: int | None = Field(
-        None, ge=2, description="Split one recording a person into this many blocks, as visits"
+        None,
+        ge=2,
+        description="Split each person's one recording into this many blocks, which replace visits",
     )
     channel: str = Field(CHANNEL, min_length=1, description="Channel in which people are shown")
-    measures: tuple[str, ...] = Field(MEASURES, min_length=1, description="Which of the eight")
+    measures: tuple[str, ...] = Field(
+        MEASURES, min_length=1, description="Which of the study's eight measures to use"
+    )
     dfa_range: tuple[PositiveFloat, PositiveFloat] = Field(
         (0.1, 1.0), description="DFA's shortest and longest window in seconds"
     )
@@ -111,7 +115,7 @@ STUDY = Study(
     claims=CLAIMS,
     departures=(
         "Segments are rejected by rule, not by eye, and recordings with fewer clean segments than "
-        "the source's twelve are used down to a minimum.",
+        "the source's twelve are used if they have at least the minimum number.",
         "Signals are resampled before they are filtered, band powers are computed at that rate "
         "too, and REST uses a spherical head.",
         "By default DFA is fitted over 0.1–1 s, which gives values in the source's range; its "

@@ -70,7 +70,7 @@ def shown_channel(run: Run) -> str:
     else:
         channel = nearest(run.p.channel, channels)
     if channel.casefold() != run.p.channel.casefold():
-        run.did(f"{channel} stood in for {run.p.channel}.")
+        run.did(f"{channel} was used instead of {run.p.channel}.")
     return channel
 
 

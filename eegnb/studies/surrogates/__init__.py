@@ -62,8 +62,8 @@ STUDY = Study(
         "Segments are cut from clean stretches of 5.8 s, not 5.3 s (11.6 s for delta), so that no "
         "peak is taken where the filter's edge has shifted it.",
         "Stretches are rejected by rule, not by eye, and REST uses a spherical head.",
-        "Friedman's test stands beside the source's one-way ANOVA, and DEG is held against its "
-        "true chance level, not 5%.",
+        "Friedman's test is given in addition to the source's one-way ANOVA, and DEG is compared "
+        "with its true chance level, not 5%.",
         "The linear process is our addition.",
     ),
     references=(

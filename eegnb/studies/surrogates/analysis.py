@@ -220,8 +220,8 @@ def dependences(run: Run, mismatch: pd.DataFrame, lengths: pd.DataFrame) -> pd.D
     """Test what DEG, and the surrogates' values, depend on; a row a curve."""
     run.did(
         "Dependence on Δt and on length was tested by one-way ANOVA with the source's Bonferroni "
-        f"factors (α = {run.p.alpha:g}), and by Friedman's test, which heeds that the same people "
-        "stand at every step."
+        f"factors (α = {run.p.alpha:g}), and by Friedman's test, which takes into account that "
+        "every step has the same people."
     )
     measures = select(run, mismatch, "measure")
     families = [

@@ -28,16 +28,20 @@ class Parameters(StudyParameters):
         None, min_length=2, description="The values of `by` to compare, the reference first"
     )
     paired: bool | None = Field(
-        None, description="None pairs the test if the same people are on both sides"
+        None,
+        description="Use a paired test; with None, it is paired if the same people are on both "
+        "sides",
     )
-    model: bool = Field(False, description="Use the linear model even where a rank test would do")
+    model: bool = Field(
+        False, description="Use the linear model even where a rank test is possible"
+    )
     channels: tuple[str, ...] | None = Field(None, description="Only these channels")
     alpha: float = Field(0.05, gt=0, lt=0.5, description="Significance level after correction")
     power: float = Field(0.8, ge=0.5, lt=1, description="Power for the sample sizes")
     published_effect: float | None = Field(
         None, description="A published standardised difference to find the sample size for"
     )
-    n_per_group: int = Field(12, ge=_question.FEWEST, description="Simulated people a group")
+    n_per_group: int = Field(12, ge=_question.FEWEST, description="Simulated people per group")
     duration: float = Field(83, ge=10, description="Simulated seconds")
     effect: float = Field(1.0, ge=0, description="Size of the simulated group effect; 0 for none")
 

@@ -30,8 +30,9 @@ def sides(cohort: Cohort, p: "Parameters") -> tuple[str, str]:
     """Return the two values that are compared, the reference first, where there are just two."""
     if len(found := all_sides(cohort, p)) != 2:
         raise UnsuitableCohort(
-            f"Two values of {p.by} are needed for this step. Choose two with the parameter levels, "
-            "or use today's template notebook, which takes any number and also scores."
+            f"Two values of {p.by} are needed for this step. Choose two with the parameter "
+            "levels, or use the current template notebook, which accepts any number of values and "
+            "also scores."
         )
     return found[0], found[1]
 

@@ -24,13 +24,13 @@ class Parameters(StudyParameters):
     standardise: bool = Field(True, description="Scale the features inside each training fold")
     all_features: bool = Field(False, description="Also train on all features together")
     n_trees: int | None = Field(
-        None, ge=1, description="Trees an ensemble, if not scikit-learn's (25 in the demo)"
+        None, ge=1, description="Trees per ensemble, if not scikit-learn's (25 in the demo)"
     )
     n_selected: int = Field(10, ge=1, description="Powers that the forest's selection keeps")
     n_shuffles: int = Field(20, ge=1, description="Label shuffles that show the leak")
     alpha: float = Field(0.05, gt=0, lt=1, description="Significance level")
     n_per_group: int = Field(
-        8, ge=N_FOLDS, description="Simulated people a group; the source had 25"
+        8, ge=N_FOLDS, description="Simulated people per group; the source had 25"
     )
     duration: float = Field(120, ge=90, description="Simulated seconds; the source used 180")
     effect: float = Field(1.0, ge=0, le=3, description="Size of the simulated effect; 0 for none")
@@ -78,8 +78,9 @@ STUDY = Study(
     claims=CLAIMS,
     departures=(
         "The source used recordings with the eyes open; a cohort without them is used as it is.",
-        "The source rejected nothing. Here flat, clipped, missing and marked stretches are.",
-        "A Butterworth filter with mains notches stands in for the source's FIR filter.",
+        "The source rejected nothing. Here flat, clipped, missing and marked stretches are "
+        "rejected.",
+        "A Butterworth filter with mains notches replaces the source's FIR filter.",
         "The source tests on one split of 80% to 20%. Here five such splits test everyone once, "
         "and their range shows what a single one could have given.",
         "The source splits segments at random, so that a person is on both sides. The split by "

@@ -92,9 +92,9 @@ def measure(run: Run) -> Features:
     values = run.map(f.task(p.wavelet, p.kmax, p.join_segments))
     run.did(
         f"A five-level {p.wavelet} wavelet transform at 256 Hz gave the power in five bands at "
-        "each of 19 places, ten asymmetries a band (ln left − ln right) and three ratios in three "
-        f"areas; SampEn, ApEn (m = 2, r = 0.2 SD), KFD and HFD (kmax = {p.kmax}) were added. A "
-        "recording's powers are the means over its segments, and its nonlinear measures "
+        "each of 19 places, ten asymmetries per band (ln left − ln right) and three ratios in "
+        f"three areas; SampEn, ApEn (m = 2, r = 0.2 SD), KFD and HFD (kmax = {p.kmax}) were "
+        "added. A recording's powers are the means over its segments, and its nonlinear measures "
         f"{'come from the joined segments' if p.join_segments else 'are too'}."
     )
     moved = values[values["channel"] != values["electrode"]].drop_duplicates(
@@ -102,7 +102,7 @@ def measure(run: Run) -> Features:
     )
     if len(moved):
         pairs = ", ".join(moved["electrode"] + " for " + moved["channel"])
-        run.did(f"Where a place had no electrode, the nearest stood in: {pairs}.")
+        run.did(f"Where a place had no electrode, the nearest one was used: {pairs}.")
 
     long = f.derive(values, [*IDENTITY, "segment"])
     table = long[long["segment"] == f.WHOLE].reset_index(drop=True)

@@ -72,7 +72,7 @@ def describe_leakage(result: Classified) -> str:
     gain, shuffled = (by_split[AT_RANDOM] - by_split[BY_PERSON]).dropna(), result.shuffled.mean()
     return (
         f"Over the {len(gain)} models, splitting at random changes accuracy by a median of "
-        f"{100 * gain.median():+.0f} points. With the labels dealt out to people at random, k-NN "
+        f"{100 * gain.median():+.0f} points. With the labels assigned to people at random, k-NN "
         f"averages {shuffled[AT_RANDOM]:.0%} on a random split and {shuffled[BY_PERSON]:.0%} on a "
         "split by person."
     )
