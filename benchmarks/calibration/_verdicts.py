@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks._harness import Figure
 from benchmarks.calibration._rates import coverage, error_rate, share
-from eegnb.stats.verdicts import Claim, Estimate, judge, people_needed
+from eegnb.stats.verdicts import Claim, Estimate, judge
 
 
 def claim_rows(
@@ -36,8 +36,11 @@ def claim_rows(
 def power_row(
     what: str, claim: Claim, draw: Callable[[int], Estimate], pilot: int, trials: int
 ) -> Figure:
-    """Return how often a true claim agrees with the people that a typical pilot cohort asks for."""
-    asked = [people_needed(claim, e) for e in (draw(pilot) for _ in range(51)) if e.usable]
+    """Return how often a true claim agrees with the people that a typical pilot cohort asks for.
+
+    Only an inconclusive pilot asks, as in a report.
+    """
+    asked = [judge(claim, draw(pilot)).people_needed for _ in range(301)]
     n = math.ceil(np.median([count for count in asked if count]))
     agrees = [judge(claim, draw(n)).verdict == "agrees" for _ in range(trials)]
     return share(f"{what}: power with the {n} people asked for", agrees, 75, 85)

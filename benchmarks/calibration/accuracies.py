@@ -9,7 +9,9 @@ from benchmarks._harness import Figure
 from benchmarks.calibration._rates import SIZES
 from benchmarks.calibration._verdicts import claim_rows, power_row
 from eegnb.stats._accuracy import accuracy_estimate
+from eegnb.stats._forest import random_forest
 from eegnb.stats.classify import Model, leave_one_out
+from eegnb.stats.validation import person_folds
 from eegnb.stats.verdicts import Estimate
 from eegnb.studies.pmp_vs_hfd.published import CLAIMS
 
@@ -19,11 +21,24 @@ KINDS: dict[str, tuple[int, int, Model, float, bool]] = {
     "one skewed measure": (1, 4, "svm", 1, True),
     "three measures": (3, 2, "logistic", 1000, False),
 }
+FOREST = "a forest of ten measures"
+
+
+def _forest(rng: np.random.Generator, y: np.ndarray, g: float) -> Estimate:
+    """Cross-validate in five folds. eegnb's own forest stands in for scikit-learn's slower one."""
+    x = rng.normal(size=(len(y), 1)) + g * y[:, None] + rng.normal(size=(len(y), 10)) / 2
+    right = np.empty(len(y))
+    for train, test in person_folds(np.arange(len(y)), y, seed=0):
+        chance, _ = random_forest(x[train], y[train], x[test], 50, 1.0, int(rng.integers(2**31)))
+        right[test] = (chance > 0.5) == y[test]
+    return accuracy_estimate(right, y)
 
 
 def _draw(rng: np.random.Generator, kind: str, sizes: tuple[int, int], g: float) -> Estimate:
-    features, channels, model, c, skewed = KINDS[kind]
     y = np.repeat([False, True], sizes)
+    if kind == FOREST:
+        return _forest(rng, y, g)
+    features, channels, model, c, skewed = KINDS[kind]
     x = math.sqrt(0.8) * rng.normal(size=(len(y), 1, features))
     x = x + math.sqrt(0.2) * rng.normal(size=(len(y), channels, features))
     x += g / math.sqrt(features) * y[:, None, None]
@@ -40,12 +55,14 @@ def rows(kind: str, sizes: tuple[int, int], trials: int) -> list[Figure]:
     return claim_rows(f"Accuracy from {kind}, {sizes[0]} + {sizes[1]}", claim, present, absent)
 
 
-def run(trials: int = 1000) -> list[Figure]:
+def run(trials: int = 2000) -> list[Figure]:
     """Return every row."""
     rng, claim = np.random.default_rng(8), replace(CLAIMS[-1], value=0.69)  # Φ(g / 2) for g = 1
 
     def draw(n: int) -> Estimate:
         return _draw(rng, "one measure", (n // 2, n - n // 2), 1.0)
 
-    found = [row for kind in KINDS for sizes in SIZES for row in rows(kind, sizes, trials)]
+    found = [
+        row for kind in (*KINDS, FOREST) for sizes in SIZES for row in rows(kind, sizes, trials)
+    ]
     return [*found, power_row("Accuracy", claim, draw, 24, trials)]

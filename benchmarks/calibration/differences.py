@@ -76,7 +76,7 @@ def groups(sizes: tuple[int, int], kind: str, trials: int) -> list[Figure]:
 def promised_power(sizes: tuple[int, int], kind: str, trials: int) -> Figure:
     """Run new cohorts of the size that inconclusive ones ask for, in the middle."""
     pilots = [
-        e for e in estimates(sizes, PUBLISHED, kind, 400) if judge(CLAIM, e).verdict != "agrees"
+        e for e in estimates(sizes, PUBLISHED, kind, trials) if judge(CLAIM, e).verdict != "agrees"
     ]
     needed = float(np.median([people_needed(CLAIM, e) or np.inf for e in pilots]))
     control = round(needed * sizes[0] / sum(sizes))
@@ -118,7 +118,7 @@ def two_measures(sizes: tuple[int, int], skewed: bool, trials: int) -> list[Figu
 def run() -> list[Figure]:
     """Return every row."""
     rows = [row for kind in KINDS for sizes in SIZES for row in groups(sizes, kind, 1000)]
-    rows += [promised_power(sizes, kind, 1000) for kind in KINDS for sizes in ((12, 12), (36, 12))]
+    rows += [promised_power(sizes, kind, 3000) for kind in KINDS for sizes in ((12, 12), (36, 12))]
     return rows + [
-        r for skewed in (False, True) for s in SIZES for r in two_measures(s, skewed, 300)
+        r for skewed in (False, True) for s in SIZES for r in two_measures(s, skewed, 1000)
     ]

@@ -46,7 +46,7 @@ def _pearson(rng: np.random.Generator, z: float, n: int) -> Estimate:
     return correlation_estimate(np.corrcoef(*_skewed(rng, math.tanh(z), n))[0, 1], n)
 
 
-def run(trials: int = 3000) -> list[Figure]:
+def run(trials: int = 10_000) -> list[Figure]:
     """Return every row. A level that is not true lies on the edge of its margin."""
     rng, found = np.random.default_rng(0), []
     kinds = {

@@ -29,6 +29,8 @@ from eegnb.preprocess import Recipe
 
 FORMAT_VERSION = 1
 _TASK = Task("audit", inspection.inspect_recording, inspection.VERSION)
+#: Faults that the default recipe lets through, and that move the values of those who have them.
+_UNEVEN = ("line", "low_pass", "high_pass", "high_frequencies", "sfreq", "amplitude")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,6 +123,17 @@ class Audit:
             Their titles, joined by semicolons; "" if there is none.
         """
         return "; ".join(dict.fromkeys(f.title for f in self._threats(measure_name, recipe, by)))
+
+    def _unevenness(self, measure_name: str, recipe: Recipe) -> list[str]:
+        """Name the faults of the set-up that reach a measure, although they go with no group."""
+        p = self.properties
+        used = set(p.recording[p.flag == ""] if recipe.leave_out_flagged else p.recording)
+        return [
+            f.title
+            for f in self.findings
+            if f.kind in _UNEVEN and not f.confound and f.severity != "note"
+            if used.intersection(f.recordings) and f.reaches(measure_name, recipe)
+        ]
 
     def _recipe_of(self, measure_name: str) -> Recipe:
         return Recipe(**{**_entry(measure_name).recipe, **_artefact_settings(self.recipe)})

@@ -81,11 +81,10 @@ def matrix_agreement(
 def published_slope_se(published: ArrayLike, n: int) -> float:
     """Return the slope's standard error in the source's own ``n`` people, from its matrix.
 
-    This is the large-sample variance of a weighted sum of correlations of normal values, with
-    Bonett and Wright's factor for ranks.
+    This is the large-sample variance of a weighted sum of correlations of normal values. What
+    ranking adds to each pair averages out over the pairs.
     """
     weights, r = _weights(published), np.array(published, dtype=float)
     np.fill_diagonal(r, 1)
     influence = (weights - np.diag(np.sum(weights * r, axis=1))) @ r
-    for_ranks = 1 + np.sum(weights * r**3) / 2
-    return math.sqrt(2 * np.trace(influence @ influence) * for_ranks / (n - 3))
+    return math.sqrt(2 * np.trace(influence @ influence) / (n - 3))

@@ -52,11 +52,11 @@ def share_estimate(shares: ArrayLike, counts: ArrayLike) -> Estimate:
     weight = min(n - 1, values @ sizes, (1 - values) @ sizes)
     part = (weight * seen + _ASSUMED_WEIGHT * assumed) / (weight + _ASSUMED_WEIGHT)
     quantile = float(special.stdtrit(n - 1, 0.975))
-    low, high = _wilson(mean, n / min(max(part, alike / 2), 1), quantile)
-    # To agree, both ends must lie within a margin, so the farther one decides the power.
-    planning = max(mean - low, high - mean, quantile * values.std(ddof=1) / math.sqrt(n)) / quantile
+    part = min(max(part, alike / 2), 1)
+    low, high = _wilson(mean, n / part, quantile)
     se = (high - low) / (2 * quantile)
-    return Estimate(mean, se, n, n - 1, (low, high), planning_se=planning)
+    planning = math.sqrt(part * max(mean * (1 - mean), 1 / sizes.sum()) / n)
+    return Estimate(mean, se, n, n - 1, (low, high), planning_se=planning, dispersion=part)
 
 
 def gap_estimate(gaps: ArrayLike, counts: ArrayLike) -> Estimate:

@@ -107,6 +107,9 @@ class Estimate:
         Standard errors fall as 1 / √(n − ``lost``). It is 3 for Fisher's z.
     unbounded
         Where ``value`` was raised to a bound, the value before that. A mean of several needs it.
+    dispersion
+        For a mean share p, the variance between people as a part of p · (1 − p). The error of a
+        share depends on its level, so power is worked out from this at the published level.
     """
 
     value: float
@@ -118,6 +121,7 @@ class Estimate:
     planning_se: float | None = None
     lost: int = 0
     unbounded: float | None = None
+    dispersion: float | None = None
 
     @property
     def usable(self) -> bool:
@@ -229,6 +233,20 @@ def _joint_df(claim: Claim, estimate: Estimate) -> float:
     return estimate.df * (1 + (claim.se / estimate.se) ** 2) ** 2
 
 
+def _power_of_share(level: float, margin: float, part: float, df: float) -> float:
+    """Return how often Wilson's 90% interval lies within the margin, if the level is true."""
+    ends = []
+    for side in (-1, 1):
+        edge = _as_share(level + side * margin)
+        ends.append(
+            _as_share(edge - side * _quantile(0.95, df) * math.sqrt(part * edge * (1 - edge)))
+        )
+    # A beta distribution has the skew of a mean share near 0 or 100%.
+    size = max(1 / part - 1, 1)
+    low, high = special.betainc(level * size, (1 - level) * size, ends)
+    return float(high - low)
+
+
 def people_needed(claim: Claim, estimate: Estimate, share: float = 1.0) -> int | None:
     """Return the people with whom a true claim agrees in 80% of cohorts like this one.
 
@@ -249,6 +267,8 @@ def people_needed(claim: Claim, estimate: Estimate, share: float = 1.0) -> int |
     def power(n: int) -> float:
         se = unit / math.sqrt(n - estimate.lost)
         df = min(max(estimate.df * (n - 1) / max(estimate.n - 1, 1), 1), 1e4)
+        if claim.margin is not None and estimate.dispersion and 0 < claim.value < 1:
+            return _power_of_share(claim.value, claim.margin, estimate.dispersion / n, df)
         if claim.margin is not None:
             return 2 * float(special.stdtr(df, claim.margin / se - _quantile(0.95, df))) - 1
         shift = share * abs(claim.value - claim.null) / se

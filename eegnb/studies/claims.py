@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from eegnb.preprocess import Recipe
 from eegnb.stats.verdicts import Judgement, judge, people_needed
 from eegnb.studies.run import Run
 
@@ -27,10 +28,14 @@ def confound(run: Run, measure: str, by: str = "") -> str:
     With ``by``, only those of a contrast of "group", "session" or "condition" are named.
     """
     texts = []
-    for name in re.split(r"\s*[+,]\s*", measure):
-        recipes = [recipe for recipe, names in run.computed.items() if name in names]
-        texts += run.audit.endangers(name, recipes[0] if recipes else run.recipe, by).split("; ")
+    for name, recipe in _with_recipes(run, measure):
+        texts += run.audit.endangers(name, recipe, by).split("; ")
     return "; ".join(dict.fromkeys(filter(None, texts)))
+
+
+def _with_recipes(run: Run, measure: str) -> Iterator[tuple[str, Recipe]]:
+    for name in re.split(r"\s*[+,]\s*", measure):
+        yield name, next((r for r, names in run.computed.items() if name in names), run.recipe)
 
 
 def judgements(run: Run) -> list[Judgement]:
@@ -153,19 +158,23 @@ def answer(run: Run, judged: Sequence[Judgement]) -> list[str]:
     if reasons:
         lines.append(f"The audit found these confounds: {'; '.join(dict.fromkeys(reasons))}.")
     elif not run.simulated:
-        lines += _within_one_group(run, tested)
+        lines += _caution(run, tested)
     return lines
 
 
-def _within_one_group(run: Run, tested: Sequence[Judgement]) -> list[str]:
-    """Warn of faults that reach no claim as confounds, but can vary within its one group."""
-    texts = [confound(run, j.claim.measure) for j in tested if not j.claim.by]
-    if not (faults := dict.fromkeys(part for text in texts for part in text.split("; ") if part)):
+def _caution(run: Run, tested: Sequence[Judgement]) -> list[str]:
+    """Warn of faults that reach no claim as confounds, but make people's values differ."""
+    texts = []
+    for j in tested:
+        texts += [] if j.claim.by else confound(run, j.claim.measure).split("; ")
+        for name, recipe in _with_recipes(run, j.claim.measure):
+            texts += run.audit._unevenness(name, recipe)
+    if not (faults := dict.fromkeys(filter(None, texts))):
         return []
     return [
-        f"Caution: the recordings were not all made alike ({'; '.join(faults)}). Where that varies "
-        "within one group too, it can change these results. Run the study again with the audit's "
-        "remedies before you quote them."
+        f"Caution: the recordings were not all made alike ({'; '.join(faults)}). A fault that "
+        "only some people's recordings have can change these results. Run the study again with "
+        "the audit's remedies before you quote them."
     ]
 
 

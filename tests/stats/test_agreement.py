@@ -40,7 +40,7 @@ def test_sampling_noise_does_not_lower_it():
 def test_the_sources_error_is_the_spread_of_cohorts_like_its_own():
     rng = np.random.default_rng(3)
     slopes = [plain_slope(people(rng, PUBLISHED, 80)) for _ in range(500)]
-    assert published_slope_se(PUBLISHED, 80) == pytest.approx(np.std(slopes), rel=0.15)
+    assert published_slope_se(PUBLISHED, 80) == pytest.approx(np.std(slopes), rel=0.08)
 
 
 def test_people_who_lack_a_measure_are_left_out_and_a_constant_one_gives_nothing():

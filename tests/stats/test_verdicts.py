@@ -10,6 +10,7 @@ from statsmodels.stats.power import TTestIndPower
 
 from benchmarks.calibration import differences
 from eegnb.stats._auc import compare_areas
+from eegnb.stats._shares import share_estimate
 from eegnb.stats.estimates import (
     correlation_estimate,
     effect_difference,
@@ -126,3 +127,15 @@ def test_two_measures_against_libraries_and_the_jackknife():
     assert [e.se for e in ours] == pytest.approx(errors, rel=0.08)
     same = effect_difference(first, second, is_case, pd.DataFrame(index=range(150)))
     assert same == ours[0]
+
+
+@pytest.mark.parametrize("level", [0.46, 0.82])
+def test_the_people_asked_for_a_share_give_the_promised_power(level):
+    rng, claim = np.random.default_rng(0), Claim("s", "", "", HEDGES_G, level, 0.02, "", margin=0.1)
+
+    def cohort(n):
+        return share_estimate(rng.binomial(8, rng.beta(4 * level, 4 - 4 * level, n)) / 8, [8] * n)
+
+    n = people_needed(claim, cohort(1000))
+    agrees = [judge(claim, cohort(n)).verdict == "agrees" for _ in range(1000)]
+    assert 0.75 <= np.mean(agrees) <= 0.85

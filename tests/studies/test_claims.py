@@ -54,6 +54,19 @@ def test_a_confound_by_group_reaches_only_the_claim_between_groups(run):
     assert claims.judgements(run)[1].verdict == "confounded"
 
 
+def test_a_fault_of_some_recordings_gives_a_caution_until_it_is_remedied(run):
+    def answer():
+        return " ".join(claims.answer(run, claims.judgements(run)))
+
+    some = tuple(run.audit.properties.recording[:2])
+    fault = Finding("line", "warning", "narrow lines", "", "", some, bands=((4.5, 5.5),))
+    run.audit = dataclasses.replace(run.audit, findings=(fault,))
+    assert [j.verdict for j in claims.judgements(run)] == ["agrees", "agrees"]
+    assert "Caution: the recordings were not all made alike (narrow lines)" in answer()
+    run.recipe = run.recipe.replace(remove_lines=True)
+    assert "Caution" not in answer()
+
+
 def test_only_a_claims_row_has_a_verdict(run):
     run.estimate("within", "There is one visit.")
     other = claims.pd.DataFrame({"finding": ["difference"], "measure": ["hfd"], "value": [1.0]})
