@@ -20,11 +20,11 @@ from eegnb.preprocess import Clean, preprocess
 from eegnb.simulate import simulate_recording
 
 ICA = "MNE's ICA with ICLabel"
-#: The rivals are slow, so the race is run on the first minute of each data set's first recording,
-#: with the first and the last muscle, and the two effects that look most like muscle.
+#: The rivals are slow, so the race is run on the first minute of every second recording, with the
+#: first and the last muscle, and the two effects that look most like muscle.
 RACE_SECONDS = 60
 RACE = HELD_OUT._replace(
-    files=list({name.partition("/")[0]: name for name in HELD_OUT.files[::-1]}.values()),
+    files=HELD_OUT.files[::2],
     muscles=dict(list(HELD_OUT.muscles.items())[::3]),
     effects=dict(list(HELD_OUT.effects.items())[::2]),
 )

@@ -1,6 +1,6 @@
 """The whole job at the size of the public cohorts: read, audit, clean, measure, compare, report.
 
-At full size this takes hours, and 10 GB of disk. ``EEGNB_BENCHMARK_SCALE=20,200,65`` sets the two
+It needs 6 GB of disk. ``EEGNB_BENCHMARK_SCALE=20,200,125`` sets the two
 numbers of recordings and their length in seconds.
 """
 
@@ -84,7 +84,7 @@ def _seconds_to_open(page: Path) -> float:
 
 def run() -> list[Figure]:
     """Run each size in a process of its own, and the smaller one on Dask too."""
-    few, many, seconds = map(int, os.environ.get("EEGNB_BENCHMARK_SCALE", "60,600,125").split(","))
+    few, many, seconds = map(int, os.environ.get("EEGNB_BENCHMARK_SCALE", "60,600,65").split(","))
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
         for n in (few, many):

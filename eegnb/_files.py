@@ -54,6 +54,12 @@ def bundled(name: str) -> Path:
     return in_wheel if in_wheel.is_dir() else package.parent / name
 
 
+def folders_with(folder: Path, name: str) -> list[Path]:
+    """Return the folders that hold a file of this name, down to the studies of a grid."""
+    found = sorted(path.parent for depth in range(3) for path in folder.glob("*/" * depth + name))
+    return [f for f in found if not any(p.startswith(".") for p in f.relative_to(folder).parts)]
+
+
 def safe_name(text: str) -> str:
     """Return a file name that Windows, macOS and Linux all accept; "" if nothing is left."""
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "-", text)

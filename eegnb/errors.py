@@ -12,6 +12,10 @@ class InputError(EEGError, ValueError):
     """An argument, option or parameter has a value that cannot be used."""
 
 
+class _UnclearNames(InputError):
+    """The names of the files do not tell the recordings apart; a pattern would."""
+
+
 class ReadError(EEGError):
     """A recording or a table of recordings cannot be read."""
 

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
-from eegnb._files import write_text
+from eegnb._files import folders_with, write_text
 from eegnb.batch.folders import FAILURE_FILE
 from eegnb.batch.plan import Planned
 from eegnb.errors import ReadError
@@ -30,11 +30,10 @@ def _link(path: Path, text: str) -> str:
     return f'<a href="{quote(path.as_posix())}">{escape(text)}</a>'
 
 
-def _folders_with(out: Path, name: str) -> list[Path]:
-    found = [path.parent.relative_to(out) for p in ("*", "*/*") for path in out.glob(f"{p}/{name}")]
+def _in_order(out: Path, name: str) -> list[Path]:
+    found = [folder.relative_to(out) for folder in folders_with(out, name) if folder != out]
     order = {study: i for i, study in enumerate(NAMES)}
-    visible = [f for f in found if not any(part.startswith(".") for part in f.parts)]
-    return sorted(visible, key=lambda f: (order.get(f.name, len(order)), len(str(f)), f))
+    return sorted(found, key=lambda f: (order.get(f.name, len(order)), len(str(f)), f))
 
 
 def _result(out: Path, folder: Path) -> str:
@@ -85,7 +84,7 @@ def _verdicts(out: Path, folders: Sequence[Path]) -> str:
 def write_index(out: Path, skipped: Sequence[Planned] = ()) -> Path:
     """Write ``index.html`` and return its path."""
     parts = ["<h1>eegnb results</h1>"]
-    for folder in _folders_with(out, FAILURE_FILE):
+    for folder in _in_order(out, FAILURE_FILE):
         cause = (out / folder / FAILURE_FILE).read_text(encoding="utf-8").strip()
         parts.append(html.paragraph(f"{folder.as_posix()} failed. {cause}", "banner problem"))
         parts.append(f'<p class="caption">{_link(folder / "notebook.ipynb", "Its notebook")}</p>')
@@ -93,7 +92,7 @@ def write_index(out: Path, skipped: Sequence[Planned] = ()) -> Path:
         grid = _link(Path("findings.csv"), "The findings of the grid")
         excel = f", also {_link(Path('findings.xlsx'), 'for Excel')}"
         parts.append(f"<p>{grid} in one table{excel * (out / 'findings.xlsx').exists()}.</p>")
-    results = {folder: _result(out, folder) for folder in _folders_with(out, "run.json")}
+    results = {folder: _result(out, folder) for folder in _in_order(out, "run.json")}
     parts += [_verdicts(out, [folder for folder in results if results[folder]]), *results.values()]
     if skipped:
         reasons = (f"{planned.folder.as_posix()}: {planned.skipped}" for planned in skipped)

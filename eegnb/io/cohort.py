@@ -12,7 +12,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from eegnb.errors import EEGError, InputError, UnsuitableCohort, unknown_name
+from eegnb.errors import EEGError, InputError, UnsuitableCohort, _UnclearNames, unknown_name
 from eegnb.io._options import option, parse_options
 from eegnb.io.formats import recording_files
 from eegnb.io.readers._sidecars import sidecars
@@ -139,7 +139,7 @@ class Cohort:
         keys = Counter((r.subject, r.session, r.condition) for r in self._recordings)
         if twice := [r for r in self if keys[r.subject, r.session, r.condition] > 1]:
             listed = "; ".join(f"{r.path.name} ({r.name})" for r in twice[:10])
-            raise InputError(
+            raise _UnclearNames(
                 f"Some recordings have the same subject, session and condition: {listed}. Give "
                 "each its own subject, session or condition in a table of recordings, or with "
                 f"{option('pattern')}."

@@ -1,6 +1,7 @@
 """The log scale of skewed measures, for one person's values and for printed summaries."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from eegnb.measures.registry import on_log_scale
@@ -13,6 +14,12 @@ def takes_logarithm(measure: str, values: ArrayLike) -> bool:
     to z-scores. They keep their scale, since dropping the low ones would bias every result.
     """
     return on_log_scale(measure) and not (np.asarray(values, dtype=float) <= 0).any()
+
+
+def with_logarithms(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a tidy table of measured values on the scale of the model."""
+    logged, values = table["measure"].map(on_log_scale).astype(bool), table["value"].astype(float)
+    return table.assign(value=values.mask(logged, np.log(values.where(values > 0))))
 
 
 def log_moments(mean: ArrayLike, sd: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

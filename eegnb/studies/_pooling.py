@@ -7,14 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from eegnb._files import folders_with
 from eegnb.errors import InputError
 from eegnb.stats._meta import Pooled, pool
 from eegnb.stats.verdicts import Claim, Estimate, Judgement, judge
 from eegnb.studies import NAMES, Study, claims, get_study
 from eegnb.studies._estimates import FILE, Estimates, read
 
-#: An output folder holds its studies this deep: alone, by study, or by grid entry and study.
-_DEPTHS = ("", "*/", "*/*/")
 _MOST_FILES = 2000
 
 
@@ -51,19 +50,14 @@ class Evidence:
         return f"{claims.sentence(j, advice='It needs more cohorts.')} {basis}"
 
 
-def _folders_with(folder: Path, name: str) -> list[Path]:
-    found = sorted(path.parent for depth in _DEPTHS for path in folder.glob(depth + name))
-    return [f for f in found if not any(p.startswith(".") for p in f.relative_to(folder).parts)]
-
-
 def _files(given: Path) -> list[Path]:
     """Return the files of estimates at a path, or say how to get them."""
     if given.name == "run.json":
         given = given.parent
     if not given.is_dir():
         return [given]
-    folders = _folders_with(given, FILE)
-    if old := [folder for folder in _folders_with(given, "run.json") if folder not in folders]:
+    folders = folders_with(given, FILE)
+    if old := [folder for folder in folders_with(given, "run.json") if folder not in folders]:
         raise InputError(
             f"{old[0]} has no {FILE}, because eegnb 0.1.0 did not write one. Whoever has the "
             f'recordings can repeat it with: eegnb run "{old[0] / "run.json"}" --out NEW_FOLDER'

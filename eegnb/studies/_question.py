@@ -11,11 +11,29 @@ from eegnb.comparison import label_order
 from eegnb.errors import UnsuitableCohort
 from eegnb.io import Cohort
 from eegnb.io.cohort import label_key
+from eegnb.simulate import demo_cohort
 from eegnb.stats import _columns
 from eegnb.stats._design import compared, plan
 from eegnb.studies.needs import one_condition
 
 FEWEST = 3
+#: The notebooks register this measure, which is after the command line has checked the parameters.
+EXAMPLE = "line_length"
+
+
+def demo(p: Any, **more: Any) -> Cohort:
+    """Simulate a cohort that has the groups, conditions or visits that ``by`` names."""
+    by = [name.strip() for name in p.by.lower().split(":")]
+    return demo_cohort(
+        n_per_group=p.n_per_group,
+        groups=("control",) if by in (["condition"], ["session"]) else ("control", "MDD"),
+        conditions=("eyes open", "eyes closed") if "condition" in by else ("",),
+        n_visits=2 if "session" in by else 1,
+        duration=p.duration,
+        effect=p.effect,
+        seed=p.seed,
+        **more,
+    )
 
 
 def levels(cohort: Cohort, p: Any) -> dict[str, list[str]]:

@@ -203,6 +203,7 @@ class Run:
         """
         if not (names := self.recipe.adjust_for):
             return table
+        from eegnb.stats._logarithms import with_logarithms
         from eegnb.stats.adjust import adjust
 
         self.did(
@@ -210,9 +211,7 @@ class Run:
             f"for {', '.join(names)} (powers as logarithms)."
         )
         logged = table["measure"].map(on_log_scale).astype(bool)
-        values = table["value"].astype(float)
-        scaled = table.assign(value=values.mask(logged, np.log(values.where(values > 0))))
-        values = adjust(scaled, self.cohort.table, names)["value"]
+        values = adjust(with_logarithms(table), self.cohort.table, names)["value"]
         adjusted = table.assign(value=values.mask(logged, np.exp(values.where(logged))))
         self._originals.update(zip(_cells(adjusted), table["value"], strict=True))
         return adjusted

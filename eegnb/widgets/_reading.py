@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegnb.errors import EEGWarning, InputError
+from eegnb.errors import EEGWarning, InputError, _UnclearNames
 from eegnb.widgets._folder import survey
 from eegnb.widgets._workspace import DEMO, Choice, Workspace
 
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from eegnb.widgets._naming import Naming
 
 LABELS = ("subject", "session", "group", "condition")
-#: How the errors begin in which `read_cohort` asks for a pattern.
-_DOUBTS = ("It is not evident whom each file is of", "Some recordings have the same subject")
 
 
 @dataclass(frozen=True)
@@ -114,8 +112,8 @@ def _read(choice: Choice, options: dict[str, Any], roles: list[str], files: list
     if naming is None or len(roles) != len(naming.values):
         try:
             cohort = read_cohort(choice.path, **options)
-        except InputError as error:
-            if naming is None or not str(error).startswith(_DOUBTS):
+        except _UnclearNames:
+            if naming is None:
                 raise
             roles, guessed = naming.guess(), True
         else:
@@ -125,9 +123,7 @@ def _read(choice: Choice, options: dict[str, Any], roles: list[str], files: list
     pattern = naming.pattern(roles)
     try:
         cohort = read_cohort(choice.path, **options, pattern=pattern)
-    except InputError as error:
-        if not str(error).startswith(_DOUBTS):
-            raise
+    except _UnclearNames:
         raise InputError(
             "With these meanings, several files have the same person, visit and condition. Give "
             "a meaning to the part of the names that tells them apart."

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 
-from eegnb.errors import InputError
+from eegnb.errors import InputError, _UnclearNames
 from eegnb.io._options import option
 from eegnb.io.cohort import Recording, sounds_like_control
 
@@ -31,9 +31,9 @@ def sounds_like_group(name: str) -> bool:
 
 def ask(doubt: str, pattern: str = "{subject}_{session}", other: str = "") -> InputError:
     """Build the error for a layout that reads two ways."""
-    return InputError(
-        f"It is not evident whom each file is of: {doubt}. Say how the files are named, as with "
-        f"{option('pattern', pattern)}{other}, or list them in a table of recordings."
+    return _UnclearNames(
+        f"It is not clear which person each file belongs to: {doubt}. Say how the files are named, "
+        f"as with {option('pattern', pattern)}{other}, or list them in a table of recordings."
     )
 
 

@@ -83,7 +83,9 @@ def read_brainvision(path: Path, options: ReadOptions) -> Source:
         raise averaged()
     for key, form in _HEADER_KEYS.items():
         if not re.fullmatch(form, setting(text, key)):
-            raise ReadError(f"its {key} is missing or not valid. Mend that line, or copy it again.")
+            raise ReadError(
+                f"its {key} is missing or not valid. Correct that line, or copy it again."
+            )
     n_channels = int(setting(text, "NumberOfChannels"))
     check_limits(n_channels, 1, 1)
     data, markers = _set_of(path, text)

@@ -148,7 +148,7 @@ class Clock:
         if self._rows:
             raise ReadError(
                 "its time column does not show the sampling rate: it is too coarse, or its unit is "
-                f"not evident. {ASK_SFREQ}"
+                f"not clear. {ASK_SFREQ}"
             )
         raise ReadError(f"it gives no sampling rate, in a header or by a time column. {ASK_SFREQ}")
 

@@ -104,7 +104,7 @@ def _numbers(column: pd.Series, decimal: str) -> np.ndarray:
         )
         raise ReadError(
             f"line {line}, column {int(str(column.name)) + 1} holds {shown[:32]}, which is no "
-            f"number with the file's decimal mark '{decimal}'. Mend that cell, or leave it empty."
+            f"number with the file's decimal mark '{decimal}'. Fix that cell, or leave it empty."
         )
     return np.array(values, dtype=float)
 
@@ -154,7 +154,7 @@ def parse(
             if any(cells[layout.width :]) or is_short:
                 raise ReadError(
                     f"line {i} has {len(cells)} cells where the others have {layout.width}. "
-                    "Mend or remove that line."
+                    "Correct or remove that line."
                 )
             cells = [
                 cell.replace('"', "") for cell in (cells + [""] * layout.width)[: layout.width]

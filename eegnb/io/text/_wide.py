@@ -59,7 +59,9 @@ def read_rows_of_channels(path: Path, options: ReadOptions) -> Source:
         name = "" if value_of(cells[0], decimal) is not None and cells[0] else cells.pop(0)
         values = [value_of(cell, decimal) for cell in cells]
         if None in values:
-            raise ReadError(f"value {values.index(None) + 1} of line {i} is no number. Mend it.")
+            raise ReadError(
+                f"value {values.index(None) + 1} of line {i} is not a number. Correct it."
+            )
         row = np.array(values, dtype=float)
         if (np.diff(row) > 0).all():  # times, or the headings 0, 1, 2 of a data frame
             numbered = not name and line[0] == delimiter

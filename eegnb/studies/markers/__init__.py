@@ -8,13 +8,10 @@ from eegnb.errors import UnsuitableCohort
 from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
 from eegnb.preprocess import Recipe
-from eegnb.simulate import demo_cohort
 from eegnb.studies import _question
 from eegnb.studies.markers.published import CLAIMS
 from eegnb.studies.study import Study, StudyParameters
 
-#: The notebook registers this one, which is after the command line has checked the parameters.
-_EXAMPLE = "line_length"
 _FEWEST = 5
 
 
@@ -44,7 +41,9 @@ class Parameters(StudyParameters):
     @field_validator("measures")
     @classmethod
     def _known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(n if n == _EXAMPLE else get_measure(n).name for n in names))
+        return tuple(
+            dict.fromkeys(n if n == _question.EXAMPLE else get_measure(n).name for n in names)
+        )
 
 
 def _needs(cohort: Cohort, p: Parameters) -> Cohort:
@@ -64,20 +63,6 @@ def _needs(cohort: Cohort, p: Parameters) -> Cohort:
     return cohort
 
 
-def _demo(p: Parameters) -> Cohort:
-    by = p.by.strip().lower()
-    return demo_cohort(
-        n_per_group=p.n_per_group,
-        groups=("control",) if by in ("condition", "session") else ("control", "MDD"),
-        conditions=("eyes open", "eyes closed") if by == "condition" else ("",),
-        n_visits=2 if by == "session" else 1,
-        channels=["Fp1", "Fp2", "F3", "F4", "T7", "T8", "O1", "O2"],
-        duration=p.duration,
-        effect=p.effect,
-        seed=p.seed,
-    )
-
-
 STUDY = Study(
     name="markers",
     title="Which marker adds anything?",
@@ -86,6 +71,6 @@ STUDY = Study(
     parameters=Parameters,
     recipe=Recipe(),
     needs=_needs,
-    demo=_demo,
+    demo=lambda p: _question.demo(p, channels=["Fp1", "Fp2", "F3", "F4", "T7", "T8", "O1", "O2"]),
     claims=CLAIMS,
 )

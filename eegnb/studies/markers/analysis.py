@@ -11,13 +11,14 @@ import pandas as pd
 
 from eegnb.comparison import compare, describe_model
 from eegnb.errors import EEGWarning
-from eegnb.measures.registry import get_measure, is_built_in, on_log_scale
+from eegnb.measures.registry import get_measure, is_built_in
 from eegnb.pipeline import Task, map_recordings
 from eegnb.pipeline.mapping import IDENTITY
 from eegnb.preprocess import Recipe
 from eegnb.stats import _columns
 from eegnb.stats._accuracy import accuracy_estimate
 from eegnb.stats._gain import mean_over_people, share_right
+from eegnb.stats._logarithms import with_logarithms
 from eegnb.stats.estimates import correlation_estimate, effect_estimates
 from eegnb.stats.groups import channel_means, holm
 from eegnb.stats.reliability import icc
@@ -55,15 +56,9 @@ def _passes(run: Run) -> list[tuple[Recipe, dict[str, Any]]]:
     return [(recipe, settings) for recipe, settings in run.computed.items() if settings]
 
 
-def _scaled(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the values on the scale of the model."""
-    logged, values = table["measure"].map(on_log_scale).astype(bool), table["value"].astype(float)
-    return table.assign(value=values.mask(logged, np.log(values.where(values > 0))))
-
-
 def _means(table: pd.DataFrame, recordings: pd.DataFrame, more: Sequence[str] = ()) -> pd.DataFrame:
     """Return each recording's mean over channels on the model's scale, with its ``side``."""
-    means = _scaled(channel_means(table[[*IDENTITY, *more, "measure", "channel", "value"]]))
+    means = with_logarithms(channel_means(table[[*IDENTITY, *more, "measure", "channel", "value"]]))
     return means.merge(recordings[[*IDENTITY, "side"]].drop_duplicates(), on=IDENTITY)
 
 
@@ -179,7 +174,9 @@ def disturbances(run: Run) -> pd.DataFrame:
     )
     found = pd.concat(map_recordings(probed, task, None).require_some().table for task in tasks)
     wide = (
-        _scaled(found).set_index(["measure", *IDENTITY, "channel", "disturbance"]).value.unstack()
+        with_logarithms(found)
+        .set_index(["measure", *IDENTITY, "channel", "disturbance"])
+        .value.unstack()
     )
     shifts = wide.sub(wide.pop("none"), axis=0).groupby("measure").mean()
     references = shifts.drop(columns=columns, errors="ignore").abs().max(axis=1)

@@ -5,16 +5,11 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from eegnb._moved import moved_from
-from eegnb.io import Cohort
 from eegnb.measures.registry import get_measure
 from eegnb.preprocess import Recipe
-from eegnb.simulate import demo_cohort
 from eegnb.studies import _question
 from eegnb.studies.study import Study, StudyParameters
 from eegnb.studies.template.published import CLAIMS
-
-#: The notebook registers this one, which is after the command line has checked the parameters.
-_EXAMPLE = "line_length"
 
 
 class Parameters(StudyParameters):
@@ -48,22 +43,9 @@ class Parameters(StudyParameters):
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
         for name in self.measures:
-            if name != _EXAMPLE:
+            if name != _question.EXAMPLE:
                 get_measure(name)
         return self
-
-
-def _demo(p: Parameters) -> Cohort:
-    by = [name.strip() for name in p.by.lower().split(":")]
-    return demo_cohort(
-        n_per_group=p.n_per_group,
-        groups=("control",) if by in (["condition"], ["session"]) else ("control", "MDD"),
-        conditions=("eyes open", "eyes closed") if "condition" in by else ("",),
-        n_visits=2 if "session" in by else 1,
-        duration=p.duration,
-        effect=p.effect,
-        seed=p.seed,
-    )
 
 
 STUDY = Study(
@@ -74,7 +56,7 @@ STUDY = Study(
     parameters=Parameters,
     recipe=lambda p: Recipe(channels=p.channels),
     needs=_question.needs,
-    demo=_demo,
+    demo=_question.demo,
     claims=CLAIMS,
 )
 
