@@ -31,7 +31,7 @@ def _forest(rng: np.random.Generator, y: np.ndarray, g: float) -> Estimate:
     for train, test in person_folds(np.arange(len(y)), y, seed=0):
         chance, _ = random_forest(x[train], y[train], x[test], 50, 1.0, int(rng.integers(2**31)))
         right[test] = (chance > 0.5) == y[test]
-    return accuracy_estimate(right, y)
+    return accuracy_estimate(right, y, forest=True)
 
 
 def _draw(rng: np.random.Generator, kind: str, sizes: tuple[int, int], g: float) -> Estimate:

@@ -120,7 +120,8 @@ def _without_threats(audit: "Audit", subject: str, by: str) -> Brief:
     if sides := [side for side in sides if len(side) > 1]:
         text = f"Yes, as far as the audit can tell: no confound endangers {subject}."
         if (fewest := min(side.min() for side in sides)) < _FEW:
-            text += f" With only {fewest} on one side, it can miss one."
+            people = "person" if fewest == 1 else "people"
+            text += f" With only {fewest} {people} on one side, it can miss one."
     else:
         text = "There is nothing to compare here, so the audit looked only for faults."
     # A confound that does not reach these measures is no problem of this question.

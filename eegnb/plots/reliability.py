@@ -98,7 +98,7 @@ def icc_bars(iccs: pd.DataFrame, *, repeat: str = "visit") -> go.Figure:
             "showgrid": False,
         },
         "yaxis": {
-            "title": {"text": f"ICC at {theme.text(', '.join(iccs['channel'].unique()))}"},
+            "title": {"text": f"ICC, {theme.text(', '.join(iccs['channel'].unique()))}"},
             "range": [lowest - 0.03, 1.02],
         },
         "shapes": [excellent | {"line": {"color": theme.MUTED, "width": 1, "dash": "dot"}}],

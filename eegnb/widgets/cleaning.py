@@ -78,8 +78,8 @@ class CleaningPanel(Widget):
         reveal(self._details, prepared is not None)
         if prepared is None:
             self._summary.set(
-                "Cleaning is off, so blinks and muscle stay in the signal. To remove them, set the "
-                "cleaning to 'auto' in the settings."
+                "Cleaning is off, so blinks and muscle stay in the signal. To remove them, open "
+                "'Preprocessing' and set 'Cleaning' to 'auto'."
             )
             return
         from eegnb.report._cleaning import MAPS, removed_text

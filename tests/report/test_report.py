@@ -75,8 +75,9 @@ def test_the_index_draws_every_verdict_in_its_column(results):
 
 @pytest.mark.browser
 def test_a_figure_is_saved_as_png_and_printing_opens_what_is_folded(chromium, tmp_path):
-    wide = pd.DataFrame([["several short words"] * 12], columns=[f"c{i}" for i in range(12)])
+    wide = pd.DataFrame([["several short words"] * 12] * 99, columns=[f"c{i}" for i in range(12)])
     body = html.figure(go.Figure(go.Scatter(y=[1, 2]))) + html.folded("More", html.table(wide))
+    body += f"<style>{html.stylesheet()}</style>"  # as in a notebook's outputs
     (tmp_path / "a.html").write_text(html.page("A", body), encoding="utf-8")
     with chromium.new_context(offline=True) as context:
         page = context.new_page()
@@ -89,3 +90,4 @@ def test_a_figure_is_saved_as_png_and_printing_opens_what_is_folded(chromium, tm
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         table, sheet = (page.locator(part).bounding_box() for part in ("table", "body"))
         assert table["x"] + table["width"] <= sheet["x"] + sheet["width"] <= 180 / 25.4 * 96
+        assert page.locator(".scroll").evaluate("e => e.scrollHeight <= e.clientHeight")

@@ -197,7 +197,7 @@ def classify(run: Run, features: Features) -> Classified:
     )
     named = predictions[(predictions[leakage.KEYS] == (leakage.WHOLE, *ON_WHOLE)).all(axis=1)]
     right = named["predicted"] == named["is_case"]
-    run.estimate("powers_classify", accuracy_estimate(right, named["is_case"]))
+    run.estimate("powers_classify", accuracy_estimate(right, named["is_case"], forest=True))
     setup = setup_predictions(run, is_case.index).assign(
         split=SETUP_ONLY, features="", classifier="", fold=0
     )
