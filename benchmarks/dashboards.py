@@ -71,7 +71,9 @@ def _until_drawn(tab: Tab, name: str, address: str = "") -> float:
             tab.page.goto(address, wait_until="commit")
         else:
             tab.page.locator(f'nav a[href="{name}.ipynb"]').click()
-        tab.page.wait_for_selector(f".eeg-on-{name} [data-draws]")
+        # Playwright's own wait for a selector looks only every half second.
+        drawn = f"() => document.querySelector('.eeg-on-{name} [data-draws]') !== null"
+        tab.page.wait_for_function(drawn, polling=50)
 
     seconds = _seconds(visit)
     tab.settled()

@@ -30,10 +30,13 @@ def _background(octaves: np.ndarray, db: np.ndarray) -> np.ndarray:
     """Fit a falling straight line that passes under the peaks; slope and intercept."""
     weights = np.ones(len(db))
     for _ in range(4):
-        x, y = np.average(octaves, weights=weights), np.average(db, weights=weights)
-        slope = (weights * (octaves - x) * (db - y)).sum() / (weights * (octaves - x) ** 2).sum()
-        slope = np.clip(slope, _STEEPEST_BACKGROUND, 0)
-        weights = np.where(db > y + slope * (octaves - x) + 1, 0.05, 1.0)
+        # Without np.average and np.clip, whose checks cost more than these few numbers do.
+        total = weights.sum()
+        x, y = (octaves * weights).sum() / total, (db * weights).sum() / total
+        centred = octaves - x
+        slope = (weights * centred * (db - y)).sum() / (weights * centred**2).sum()
+        slope = min(max(slope, _STEEPEST_BACKGROUND), 0.0)
+        weights = np.where(db > y + slope * centred + 1, 0.05, 1.0)
     return np.array([slope, y - slope * x])
 
 

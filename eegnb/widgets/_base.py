@@ -20,8 +20,8 @@ DEMO_RECORDING: dict[str, Any] = {
     "duration": 125,
     "movement_rate": 1.0,
 }
-#: Just three segments, all of them clean, so that a page has its results within seconds.
-BRIEF = {"channels": 19, "duration": 65, "movement_rate": 0}
+#: Short, clean and at the recipe's rate, so that a page has its results within seconds.
+BRIEF = {"channels": 19, "duration": 33, "sfreq": 200, "movement_rate": 0}
 
 
 def one_recording(data: Any, **reading: Any) -> "Recording":

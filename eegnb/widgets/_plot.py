@@ -27,10 +27,16 @@ def serialise(figure: Any, simulated: bool = False) -> str:
     return to_json_plotly({**stamped.to_dict(), "config": {**theme.CONFIG, "typesetMath": False}})
 
 
+def send_library(widget: anywidget.AnyWidget) -> None:
+    """Answer a widget's request for plotly.js."""
+    script = resources.files("plotly") / "package_data" / "plotly.min.js"
+    widget.send({"library": True}, [script.read_bytes()])
+
+
 class Plot(anywidget.AnyWidget):
     """Shows a figure, and passes on a click on a point or a drag along the x axis."""
 
-    _esm = static("plot.js")
+    _esm = static("library.js") + static("plot.js")
     figure = traitlets.Unicode().tag(sync=True)
     draggable = traitlets.Bool().tag(sync=True)
 
@@ -52,8 +58,7 @@ class Plot(anywidget.AnyWidget):
     def receive(self, message: dict[str, Any]) -> None:
         """Answer a message from the browser."""
         if message["event"] == "library":
-            script = resources.files("plotly") / "package_data" / "plotly.min.js"
-            self.send({"library": True}, [script.read_bytes()])
+            send_library(self)
         elif message["event"] == "click" and self._on_click is not None:
             self._jobs.guard(functools.partial(self._on_click, message["point"]))()
         elif message["event"] == "drag" and self._on_drag is not None:

@@ -279,7 +279,7 @@ class CohortPicker(CohortChooser):
         root = None if folder is None else Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100
         if root is not None and not root.is_dir():
             raise InputError(f"{folder} is not a folder. Name the folder of your recordings.")
-        super().__init__(root, {"n_per_group": 4, **BRIEF})
+        super().__init__(root, {"n_per_group": 4, **BRIEF, "duration": 65})
         download = Download("Table of recordings", self._table_file, self._jobs)
         choices = box("stack abreast", self._source, self._control, self._condition)
         self._arrange(choices, self._notes, self._labelling, download)

@@ -56,6 +56,13 @@ def test_from_the_home_page_to_traces_an_overruling_and_a_report(tab, server):
     tab.click_on(page.locator(".eeg-strip .barlayer .trace").last.locator("path").first)
     tab.until(lambda: shape(tab) != first, "other traces")
     assert "Rejected" in tab.text("(over 200 µV").inner_text()
+    plot = page.locator(".eeg-traces .js-plotly-plot")
+    drawn = "e => (y => [y.length, Math.min(...y), Math.max(...y)])(e._fullData[0].y)"
+    points, *extremes = plot.evaluate(drawn)
+    assert points == 1024
+    plot.evaluate("e => void eegnbPlotly.Plotly.relayout(e, {'xaxis.range': [62, 63]})")
+    tab.until(lambda: plot.evaluate(drawn) == [4096, *extremes], "every sample after a zoom")
+    assert plot.evaluate("e => e._fullLayout.xaxis.range") == [62, 63]
 
     tab.settled()
     before = pd.read_csv(io.BytesIO(tab.download("Measures (CSV)")[1])).query("measure == 'hfd'")

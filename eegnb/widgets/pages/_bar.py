@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from eegnb._glossary import terms, terms_in
 from eegnb.widgets._look import static
+from eegnb.widgets._plot import send_library
 from eegnb.widgets._settings import TITLES
 
 
@@ -26,7 +27,7 @@ class Bar(anywidget.AnyWidget):
         Whether a link asks this kernel for its page, instead of loading another notebook.
     """
 
-    _esm = static("bar.js")
+    _esm = static("library.js") + static("bar.js")
     current = traitlets.Unicode().tag(sync=True)
     in_place = traitlets.Bool().tag(sync=True)
     titles: Any = traitlets.List().tag(sync=True)
@@ -40,6 +41,9 @@ class Bar(anywidget.AnyWidget):
         self.titles, self._dom_classes = list(TITLES.items()), ["eeg-nav"]
 
         def answer(_: Any, message: dict[str, Any], buffers: Any) -> None:
+            if message.get("event") == "library":
+                send_library(self)
+                return
             self.send({})
             page = message["page"] if message["page"] in TITLES else None
             on_beat(str(message["visitor"]), page, message["visible"])

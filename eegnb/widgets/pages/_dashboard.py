@@ -28,6 +28,11 @@ _LIBRARIES = (
     "eegnb.report.audit",
     "eegnb.comparison",
     "sklearn.model_selection",
+    "sklearn.linear_model",
+    "sklearn.pipeline",
+    "mne.channels.channels",
+    "mne.epochs",
+    "eegnb.plots.scalp",
 )
 #: A kernel that waits for a reload or a second tab lets the open page finish first.
 _PATIENCE = 8

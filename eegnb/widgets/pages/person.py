@@ -29,7 +29,7 @@ _RANGE = (
     "The band is the 95% prediction interval of the reference visits. Each later visit is tested "
     "against them, Holm-corrected over the measures but not over visits. Powers are skewed, so "
     "they are tested and drawn as logarithms. A deviation is a change in the signal, whatever its "
-    "cause, and no diagnosis."
+    "cause. It is not a diagnosis."
 )
 _UNADJUSTED = (
     "This page compares a person with their own visits, so it does not adjust for covariates."

@@ -101,6 +101,7 @@ function render({ model, el }) {
   addEventListener("popstate", () => tell(here()), { signal });
   addEventListener("focus", () => tell(here()), { signal });
   const timer = setInterval(beat, 2500);
+  library(model); // the browser reads it while the kernel builds the page
   beat();
   return () => {
     clearInterval(timer);

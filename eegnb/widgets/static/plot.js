@@ -1,20 +1,24 @@
-// All figures of a page share one copy of plotly.js, which the kernel sends when first asked.
-function library(model) {
-  const shared = (globalThis.eegnbPlotly ??= {});
-  shared.loaded ??= new Promise((resolve) => (shared.resolve = resolve));
-  model.on("msg:custom", (message, buffers) => {
-    if (!message.library || shared.Plotly) return;
-    const module = { exports: {} };
-    const source = new TextDecoder().decode(buffers[0]);
-    new Function("module", "exports", "define", source)(module, module.exports);
-    shared.resolve((shared.Plotly = module.exports));
-  });
-  // An old request may never be answered: its kernel may have been restarted.
-  if (!shared.Plotly && !(Date.now() - shared.asked < 5000)) {
-    shared.asked = Date.now();
-    model.send({ event: "library" });
+// A long line is first drawn by the lowest and highest of every few samples. That looks the same,
+// and is several times as fast. Zooming in brings back every sample.
+const BLOCK = 8;
+function thinned(trace) {
+  if (!trace.dx || trace.y?.dtype !== "f4" || trace.hoverinfo !== "skip") return trace;
+  const text = atob(trace.y.bdata);
+  if (text.length / 4 < 480 * BLOCK) return trace;
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const all = new Float32Array(bytes.buffer);
+  const y = new Float32Array(2 * Math.ceil(all.length / BLOCK));
+  for (let start = 0, at = 0; start < all.length; start += BLOCK) {
+    let [low, high] = [start, start];
+    for (let i = start; i < Math.min(start + BLOCK, all.length); i++) {
+      if (all[i] < all[low]) low = i;
+      if (all[i] > all[high]) high = i;
+    }
+    y[at++] = all[Math.min(low, high)];
+    y[at++] = all[Math.max(low, high)];
   }
-  return shared.loaded;
+  return { ...trace, y, x0: trace.x0 + (trace.dx * BLOCK) / 4, dx: (trace.dx * BLOCK) / 2 };
 }
 
 // Reports the pointer's x while a button is down, never faster than the kernel answers.
@@ -58,11 +62,18 @@ function render({ model, el }) {
     button.onclick = async () => {
       const size = { width: plot.offsetWidth, height: plot.offsetHeight, scale: name === "PNG" ? 3 : 1 };
       const filename = drawn.figure.includes('"name":"simulated"') ? "simulated-figure" : "figure";
+      await showWhole(await loading);
       (await loading).downloadImage(plot, { format, filename, ...size });
     };
   }
   save.hidden = true;
   let drawn = { figure: "", width: 0 };
+
+  async function showWhole(Plotly) {
+    const { whole } = drawn;
+    drawn.whole = false;
+    if (whole) await Plotly.react(plot, whole, plot.layout);
+  }
 
   async function draw() {
     const Plotly = await loading;
@@ -72,13 +83,16 @@ function render({ model, el }) {
     const first = !drawn.figure;
     drawn = { figure, width };
     const { data, layout, config } = JSON.parse(figure);
-    await Plotly.react(plot, data, { ...layout, width }, { ...config, responsive: false });
+    const coarse = data.map(thinned);
+    drawn.whole = coarse.some((trace, i) => trace !== data[i]) && data;
+    await Plotly.react(plot, coarse, { ...layout, width }, { ...config, responsive: false });
     el.dataset.draws = Number(el.dataset.draws ?? 0) + 1;
     if (!first) return;
     plot.on("plotly_click", ({ points: [point] }) => {
       const { x, y, customdata, text, curveNumber: trace, pointIndex: index } = point;
       model.send({ event: "click", point: { x, y, customdata, text, trace, index } });
     });
+    plot.on("plotly_relayout", () => showWhole(Plotly));
     if (model.get("draggable")) followPointer(model, plot);
   }
 
