@@ -15,7 +15,15 @@ from eegnb.audit._brief import Brief, brief
 from eegnb.audit._periods import without_dates
 from eegnb.audit._under_recipe import ARTEFACT_SETTINGS, under_recipe
 from eegnb.audit.confounds import find_confounds, predict_group
-from eegnb.audit.findings import SEVERITIES, Finding, _entry, count, lies_outside, listed
+from eegnb.audit.findings import (
+    SEVERITIES,
+    Finding,
+    _entry,
+    count,
+    filtered_away,
+    lies_outside,
+    listed,
+)
 from eegnb.audit.quality import duplicate_findings, flags, quality_findings
 from eegnb.audit.traits import common_band
 from eegnb.errors import InputError
@@ -155,6 +163,8 @@ class Audit:
             title = "its band lies mostly outside the common band"
             remedy = f"Rely on measures within {low:g}–{high:g} Hz."
             threats.append(Finding("outside", "serious", title, message, remedy))
+        elif recipe and recipe.band:
+            threats += filtered_away(measure_name, recipe.band)
         return threats
 
     def in_brief(

@@ -133,9 +133,23 @@ def _entry(name: str) -> Measure:
 
 def lies_outside(measure: str, band: Band) -> bool:
     """Say whether a band holds less than half of the frequencies on which a measure rests."""
-    if (own := _entry(measure).band) is None:
-        return False
-    return min(own[1], band[1]) - max(own[0], band[0]) < (own[1] - own[0]) / 2
+    entry = _entry(measure)
+    needed = (entry.band, *entry.parts) if entry.band else ()
+    return any(min(high, band[1]) - max(low, band[0]) < (high - low) / 2 for low, high in needed)
+
+
+def filtered_away(measure: str, band: Band) -> list[Finding]:
+    """Return a finding if a recipe's own filter removes what a measure rests on."""
+    entry = _entry(measure)
+    # Some measures follow the filter's band, or say themselves that they are not valid.
+    if entry.for_band or not lies_outside(measure, band):
+        return []
+    message = (
+        f"The filter keeps only {band[0]:g}–{band[1]:g} Hz, and {entry.label} mostly uses other "
+        "frequencies."
+    )
+    title = "its band lies mostly outside the filter's"
+    return [Finding("outside", "serious", title, message, "Widen the band.")]
 
 
 def _notched(band: Band, recipe: Recipe) -> bool:

@@ -56,6 +56,8 @@ class Measure:
         The keyword arguments of ``function`` that the pipeline fills in from the recording, and
         that are no settings: the names of the good ``channels``, the segments' ``starts`` in
         seconds, the recording's own ``low_pass`` in Hz, and the ``gain`` of the recipe's filters.
+    parts
+        For a ratio, the bands within ``band`` without each of which it means nothing.
     """
 
     name: str
@@ -73,6 +75,7 @@ class Measure:
     for_band: Callable[[tuple[float, float] | None], Mapping[str, Any]] | None = None
     log_scale: bool = False
     facts: tuple[str, ...] = ()
+    parts: tuple[tuple[float, float], ...] = ()
 
     @property
     def title(self) -> str:

@@ -188,6 +188,7 @@ register(
         "Spectral asymmetry index: the balance of the waves faster and slower than the alpha "
         "rhythm, from -1 (only slower) to 1 (only faster).",
         band=(4.0, 38.0),
+        parts=((4.0, 7.0), (14.0, 38.0)),
         reference="Hinrikus et al. 2009, Med Biol Eng Comput 47, 1291–1299",
     ),
     Measure(
@@ -209,6 +210,7 @@ register(
         "Relative gamma power: the share of the signal's power that lies at 30–46 Hz. Muscle "
         "tension and the amplifier's filters easily change it.",
         band=(3.0, 46.0),
+        parts=((30.0, 46.0),),
         reference=_BACHMANN,
         log_scale=True,
     ),

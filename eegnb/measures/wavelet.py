@@ -179,6 +179,7 @@ register(
             options={"top": top, "bottom": bottom},
             recipe=_RECIPE,
             band=_passed(top, bottom),
+            parts=(_passed(top), _passed(bottom)),
             reference=_SOURCE,
             log_scale=True,
         )

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from collections.abc import Iterable
 from html import escape
 from importlib import resources
@@ -19,6 +20,8 @@ from eegnb.plots import theme
 from eegnb.report._outline import with_contents, with_glossary
 
 _FIGURE = '<figure class="plot">'
+#: Numbers that a table must not break over two lines, such as an interval or a date.
+_RANGE = re.compile(r"\(?[-−]?\d[\d.%]{0,12}(?:(?: to | [+±] |[-–])[-−]?\d[\d.%]{0,12}){1,2}\)?")
 SIMULATED = (
     "Simulated data. Nobody was recorded: the results show how the method behaves, and are no "
     "evidence about depression."
@@ -77,7 +80,7 @@ def _cell(value: Any) -> str:
         if abs(value) >= 100 or value == 0:
             return f"{value:,.0f}"
         return f"{value:.1e}" if abs(value) < 1e-4 else f"{value:#.3g}"
-    return escape(str(value))
+    return _RANGE.sub(r'<span class="whole">\g<0></span>', escape(str(value)))
 
 
 def table(frame: pd.DataFrame) -> str:

@@ -38,7 +38,9 @@ def test_a_low_pass_endangers_only_what_lies_above_it(planted):
     assert result.endangers("alpha_power") == result.endangers("hfd", by="session") == ""
     assert result.endangers("hfd", Recipe(band=(2, 20))) == ""
     assert result.endangers("hfd", Recipe(common_band=True)) == ""
-    assert "outside the common band" in result.endangers("gamma_power", Recipe(common_band=True))
+    for name in ("gamma_power", "rgp"):
+        assert "outside the common band" in result.endangers(name, Recipe(common_band=True))
+        assert "outside the filter's" in result.endangers(name, Recipe(band=(2, 20)))
 
 
 def test_a_mixture_that_both_groups_share_is_no_confound(planted):
