@@ -7,6 +7,10 @@ import pytest
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
+# The workers already use every core, and BLAS threads that wait for a core keep it busy. Workers
+# and the processes that tests start inherit this.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 
 def skip_outside_ci(reason):
     """.ci/run has everything, so there a missing piece is a failure."""
@@ -31,6 +35,16 @@ def private_folders(tmp_path_factory):
         patch.setenv("EEGNB_CACHE_DIR", os.environ.get("EEGNB_TEST_CACHE", str(root / "cache")))
         patch.setenv("EEGNB_DATA_DIR", str(base / "data"))
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_variables():
+    """A command that a test calls in this process may set variables for its children."""
+    before = {name: value for name, value in os.environ.items() if name.startswith("EEGNB_")}
+    yield
+    for name in [name for name in os.environ if name.startswith("EEGNB_")]:
+        del os.environ[name]
+    os.environ.update(before)
 
 
 @pytest.fixture
