@@ -195,7 +195,7 @@ def classify(run: Run, features: Features) -> Classified:
     predictions = leakage.predict_under_splits(
         features.whole, features.segments, is_case, sets | every, models, seed=p.seed
     )
-    named = predictions[(predictions[leakage.KEYS] == (leakage.WHOLE, *ON_WHOLE)).all(axis=1)]
+    named = predictions[(predictions[leakage.KEYS] == [leakage.WHOLE, *ON_WHOLE]).all(axis=1)]
     right = named["predicted"] == named["is_case"]
     run.estimate("powers_classify", accuracy_estimate(right, named["is_case"], forest=True))
     setup = setup_predictions(run, is_case.index).assign(
