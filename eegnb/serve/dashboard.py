@@ -10,6 +10,7 @@ import socket
 import warnings
 from collections.abc import Callable
 from datetime import UTC, datetime
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ from eegnb.serve._shared import (
     prefer_own_jupyter_files,
     upload_settings,
 )
+from eegnb.widgets._plot import plotly_script
 from eegnb.widgets._scratch import scratch_folder
 from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, HOME, PAGES, SESSION_FOLDER_VARIABLE
 from eegnb.widgets._workspace import Choice, Workspace
@@ -91,7 +93,12 @@ class _Server(Voila):
             (route, _AnyPage if handler is TornadoVoilaHandler else handler, *rest)
             for route, handler, *rest in super().init_handlers()
         ]
-        return [(r"/(?:voila/tree/?)?", _ToHomePage), *handlers]
+        script = plotly_script()
+        return [
+            (r"/(?:voila/tree/?)?", _ToHomePage),
+            (rf"/eegnb/({script.name})", tornado.web.StaticFileHandler, {"path": script.parent}),
+            *handlers,
+        ]
 
     def listen(self) -> None:
         tornado.httpserver.HTTPServer(self.app).add_sockets(self.sockets)
@@ -170,10 +177,13 @@ def _configuration(port: int, token: str) -> Config:
             "@voila-dashboards/widgets-manager8",
             "anywidget",
         ],
+        # With a version in its address, the browser keeps the script between pages.
+        resources={"plotly": f"eegnb/{plotly_script().name}?v={version('plotly')}"},
         preheat_kernel=True,
         multi_kernel_manager_class=_Kernels,
     )
-    config.VoilaKernelManager.update(preheat_denylist=[".*"], fill_delay=2.0)
+    # The next spare kernel starts once the page that took this one has been drawn.
+    config.VoilaKernelManager.update(preheat_denylist=[".*"], fill_delay=6.0)
     # A browser that crashes cannot say goodbye, and its kernel would keep the uploads.
     config.MappingKernelManager.update(cull_idle_timeout=120, cull_interval=20)
     if hasattr(AsyncMappingKernelManager, "transport_encryption"):

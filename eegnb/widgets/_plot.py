@@ -7,6 +7,7 @@ single copy of the script between all the figures of a page.
 import functools
 from collections.abc import Callable
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import anywidget
@@ -27,10 +28,14 @@ def serialise(figure: Any, simulated: bool = False) -> str:
     return to_json_plotly({**stamped.to_dict(), "config": {**theme.CONFIG, "typesetMath": False}})
 
 
+def plotly_script() -> Path:
+    """Return the copy of plotly.js that comes with the plotly package."""
+    return Path(str(resources.files("plotly"))) / "package_data" / "plotly.min.js"
+
+
 def send_library(widget: anywidget.AnyWidget) -> None:
     """Answer a widget's request for plotly.js."""
-    script = resources.files("plotly") / "package_data" / "plotly.min.js"
-    widget.send({"library": True}, [script.read_bytes()])
+    widget.send({"library": True}, [plotly_script().read_bytes()])
 
 
 class Plot(anywidget.AnyWidget):

@@ -61,6 +61,9 @@ def test_the_server_is_private_offline_and_uses_its_own_python(tmp_path):
         response, page = get(server, f"{url.path}?{url.query}")
         assert "application/vnd.jupyter.widget-view+json" in page
         assert "default-src 'self'" in response.getheader("Content-Security-Policy")
+        script = re.search(r'"(/eegnb/plotly[^"]+)"', page)[1]
+        assert "plotly.js" in get(server, script)[1][:100]
+        assert get(server, "/eegnb/widgetbundle.js")[0].status != 200  # in the same folder
         missing = get(server, f"/voila/render/nothing.ipynb?{url.query}")
         assert missing[0].status == 404
         for html in (page, missing[1]):

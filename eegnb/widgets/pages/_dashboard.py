@@ -10,7 +10,7 @@ from pathlib import Path
 import ipywidgets as ipw
 
 from eegnb.widgets._look import Look
-from eegnb.widgets._settings import SESSION_FOLDER_VARIABLE
+from eegnb.widgets._settings import PAGES, SESSION_FOLDER_VARIABLE
 from eegnb.widgets._workspace import Workspace
 from eegnb.widgets.pages._bar import Bar
 from eegnb.widgets.pages._page import Page, data_folder
@@ -33,6 +33,7 @@ _LIBRARIES = (
     "mne.channels.channels",
     "mne.epochs",
     "eegnb.plots.scalp",
+    *(f"eegnb.widgets.pages.{name}" for name in PAGES),
 )
 #: A kernel that waits for a reload or a second tab lets the open page finish first.
 _PATIENCE = 8

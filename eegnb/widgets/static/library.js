@@ -1,4 +1,4 @@
-// All figures of a page share one copy of plotly.js, which the kernel sends when first asked.
+// All figures of a page share one copy of plotly.js, from eegnb's server or else from the kernel.
 function library(model) {
   const shared = (globalThis.eegnbPlotly ??= {});
   shared.loaded ??= new Promise((resolve) => (shared.resolve = resolve));
@@ -9,10 +9,13 @@ function library(model) {
     new Function("module", "exports", "define", source)(module, module.exports);
     shared.resolve((shared.Plotly = module.exports));
   });
-  // An old request may never be answered: its kernel may have been restarted.
-  if (!shared.Plotly && !(Date.now() - shared.asked < 5000)) {
+  const ask = () => {
+    // An old request may never be answered: its kernel may have been restarted.
+    if (shared.Plotly || Date.now() - shared.asked < 5000) return;
     shared.asked = Date.now();
     model.send({ event: "library" });
-  }
+  };
+  if (shared.served) shared.served.then((Plotly) => (Plotly ? shared.resolve((shared.Plotly = Plotly)) : ask()));
+  else ask();
   return shared.loaded;
 }
