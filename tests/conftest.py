@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from importlib.util import find_spec
@@ -17,6 +18,11 @@ def skip_outside_ci(reason):
     if os.environ.get("EEGNB_TEST_STRICT"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def pytest_collection_finish():
+    # Otherwise every full collection, which statsmodels asks for often, walks all the libraries.
+    gc.freeze()
 
 
 def pytest_runtest_setup(item):

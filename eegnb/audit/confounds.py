@@ -236,7 +236,9 @@ def _describe_levels(test: _Test, properties: pd.DataFrame, most: int = 6) -> st
     """Put each level into words; of too many, those furthest from the usual."""
     labels, describe = properties[test.factor], _focused(test).describe
     shown = [level for level in labels.unique() if level in test.levels[:most]]
-    parts = [f"{level}: {describe((labels == level).to_numpy())}" for level in shown]
+    # A bare number before a colon would be read as one of the figures.
+    word = f"{FACTORS[test.factor].capitalize()} " if all(str(s).isdigit() for s in shown) else ""
+    parts = [f"{word}{level}: {describe((labels == level).to_numpy())}" for level in shown]
     if len(test.levels) > most:
         parts.append(f"And {len(test.levels) - most} more")
     return ". ".join(parts)

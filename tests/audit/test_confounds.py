@@ -166,7 +166,9 @@ def test_repeated_recordings_are_compared_within_each_person(planted, factor):
     # People differ far more than the two levels do, which would hide it from an unpaired test.
     background = np.tile(20.0 * np.arange(8), 2) + halves(0, 6)
     design = {"subject": list("abcdefgh") * 2, "group": "", factor: halves("1", "2")}
-    assert kinds(planted(background=background, **design)) == {("background", factor)}
+    result = planted(background=background, **design)
+    assert kinds(result) == {("background", factor)}
+    assert re.search(r"\. (Visit|Condition) 2: ", result.findings[0].message)
 
 
 def test_repeated_visits_do_not_count_as_more_people(planted):

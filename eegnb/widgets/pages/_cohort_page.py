@@ -205,7 +205,7 @@ class CohortPage(Page):
                 "Remedies": when,
                 "People": measured.table["subject"][measured.table["measure"] == name].nunique(),
                 "Result": outcome.get(name, "There is no result."),
-                "Put in doubt by": measured.endangered(name, self._by) or "nothing",
+                "Put in doubt by": measured.endangered(name, self._by) or "no known confound",
             }
             for name in both[0][0].names
             for when, (measured, _), outcome in zip(

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 CAUTION = (
     "A result that stays after the remedies is more believable. One that goes may have come from "
-    "the way of recording, or the remedies may have removed a true effect too. Report both."
+    "the way of recording, or the remedies may have removed a true effect too. One that appears "
+    "only after the remedies is weak evidence, since the recordings may also differ in ways that "
+    "the audit cannot see. Report both results."
 )
 
 
