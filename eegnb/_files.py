@@ -11,6 +11,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import resources
 from pathlib import Path
 
 import platformdirs
@@ -39,6 +40,11 @@ def _scratch_dir() -> Path:
     folder = Path(tempfile.mkdtemp(prefix="eegnb-cache-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
+
+
+def plotly_script() -> Path:
+    """Return the copy of plotly.js that comes with the plotly package."""
+    return Path(str(resources.files("plotly"))) / "package_data" / "plotly.min.js"
 
 
 def data_dir() -> Path:

@@ -25,7 +25,7 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
-from eegnb._files import bundled
+from eegnb._files import bundled, plotly_script
 from eegnb.errors import EEGWarning, InputError, unknown_name
 from eegnb.serve._shared import (
     LOOPBACK,
@@ -34,7 +34,6 @@ from eegnb.serve._shared import (
     prefer_own_jupyter_files,
     upload_settings,
 )
-from eegnb.widgets._plot import plotly_script
 from eegnb.widgets._scratch import scratch_folder
 from eegnb.widgets._settings import DATA_FOLDER_VARIABLE, HOME, PAGES, SESSION_FOLDER_VARIABLE
 from eegnb.widgets._workspace import Choice, Workspace

@@ -6,13 +6,12 @@ single copy of the script between all the figures of a page.
 
 import functools
 from collections.abc import Callable
-from importlib import resources
-from pathlib import Path
 from typing import Any
 
 import anywidget
 import traitlets
 
+from eegnb._files import plotly_script
 from eegnb.widgets._jobs import Jobs
 from eegnb.widgets._look import static
 
@@ -26,11 +25,6 @@ def serialise(figure: Any, simulated: bool = False) -> str:
     stamped = theme.mark_simulated(figure) if simulated else figure
     # Without typesetting, a label between dollar signs stays text too.
     return to_json_plotly({**stamped.to_dict(), "config": {**theme.CONFIG, "typesetMath": False}})
-
-
-def plotly_script() -> Path:
-    """Return the copy of plotly.js that comes with the plotly package."""
-    return Path(str(resources.files("plotly"))) / "package_data" / "plotly.min.js"
 
 
 def send_library(widget: anywidget.AnyWidget) -> None:
