@@ -3,7 +3,6 @@
 import subprocess
 import sys
 
-import nbformat
 import pandas as pd
 import pytest
 
@@ -12,9 +11,6 @@ from eegnb.studies import get_study
 from tests.released.release import stored, unpack
 
 COLUMNS = stored("columns.json")
-#: A kernel and a report for each would double the time. The template also registers a measure,
-#: which must not stay in this process.
-BY_COMMAND = ("template", "pmp-vs-hfd")
 
 
 @pytest.fixture(scope="module")
@@ -27,30 +23,15 @@ def assert_no_column_is_lost(name, folder):
         assert set(heading.split(",")) <= set(pd.read_csv(folder / table)), table
 
 
-def by_command(notebook, out):
-    command = [sys.executable, "-m", "eegnb", "run", notebook, "--out", out]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-
-
-def cell_by_cell(notebook, out):
-    names = {}
-    for cell in nbformat.read(notebook, 4).cells:
-        if cell.cell_type == "code":
-            exec(cell.source, names)
-            if "parameters" in cell.metadata.get("tags", []):
-                names["out"] = str(out / notebook.stem)
-
-
 @pytest.mark.notebook
-@pytest.mark.filterwarnings("ignore::eegnb.EEGWarning")
 # On the worker of today's notebook of that name, so that one of the two finds the cache warm.
 @pytest.mark.parametrize(
     "name", [pytest.param(n, marks=pytest.mark.xdist_group(n)) for n in COLUMNS]
 )
 def test_a_released_study_notebook_runs_unchanged(name, notebooks, tmp_path):
-    run = by_command if name in BY_COMMAND else cell_by_cell
-    run(notebooks / f"{name}.ipynb", tmp_path)
+    command = [sys.executable, "-m", "eegnb", "run", notebooks / f"{name}.ipynb", "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
     assert_no_column_is_lost(name, tmp_path / name)
     judged = pd.read_csv(tmp_path / name / "findings.csv").dropna(subset="verdict")
     assert judged.value.notna().any() == bool(get_study(name).claims)
